@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from processor.formats.records import Buffer
 
-_Cells: TypeAlias = tuple[bytes, Buffer, Buffer, bytes]
+_Cells: TypeAlias = tuple[bytes, Buffer, Buffer, Buffer]
 
 def scan(
     values: tuple[object, ...],

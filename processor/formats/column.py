@@ -71,7 +71,7 @@ class Column(NamedTuple):
         return cls(np.full(len(numbers), kind, np.uint8), numbers, numbers, b"")
 
     @classmethod
-    def from_c(cls, cells: tuple[bytes, Buffer, Buffer, bytes]) -> Self:
+    def from_c(cls, cells: tuple[bytes, Buffer, Buffer, Buffer]) -> Self:
         kinds, starts, ends, data = cells
         borders = np.frombuffer(starts, np.int64), np.frombuffer(ends, np.int64)
         return cls(np.frombuffer(kinds, np.uint8), *borders, data)

@@ -1,7 +1,9 @@
 """The C readers are held to the libraries, on good records and on mutations of them."""
 
+import itertools
 import json
 import random
+import re
 
 import msgpack
 import pytest
@@ -46,6 +48,66 @@ def test_c_agrees_with_the_library(name, monkeypatch):
     for source, raw in enumerate(values):
         assert fast.get(source) == slow.get(source), f"seed {SEED}: {raw}"
     assert sum(isinstance(outcome, list) for outcome in fast.values()) > 30
+
+
+FORMS = [
+    '{"item":"T","delta":N}',
+    ' { "delta" : N, "é": "T", "item": N }\n',
+    '{"item":N,"delta":"N","item":"T","delta":N}',
+    '{"item":"T"}',
+    '{"a.item":"T","item":"T","schema":N,"payload":N}',
+    '["T",N]',
+    "[N]",
+]
+TEXTS = ["", "é😀", "x" * 16, "x" * 70, "x" * 1025, "\\n", '\\"', '"', "\0", "\x7f", '","item":"']
+NUMBERS = ["0", "-0", "-", "", "01", "-01", "1.0", "1e2", "1 ", "+1", "null", '"1"', "[1]"]
+NUMBERS += [sign + "9" * digits for sign in ("", "-") for digits in (14, 18, 19, 20)]
+
+
+def spelt_alike(form, chance):
+    """Mostly ordinary, so that stretches of every length fit the form."""
+
+    def value(hole):
+        if chance.random() < 0.01:
+            return chance.choice(TEXTS if hole[0] == "T" else NUMBERS)
+        return f"w{chance.randrange(999)}" if hole[0] == "T" else str(chance.randint(-99, 999))
+
+    raw = re.sub("[TN]", value, form).encode()
+    if chance.random() < 0.02:
+        at = chance.randrange(len(raw) + 1)
+        odd = chance.choice([b"", b" ", b"\0", b"\xc3", b"}", b"1", b",", raw])
+        return raw[:at] + odd + raw[at + chance.choice([0, 1, 99]) :]
+    return raw
+
+
+@pytest.mark.parametrize("name", ["auto", "json", "paths", "flat"])
+def test_records_of_one_form_agree_with_the_library(name, monkeypatch):
+    chance = random.Random(f"{SEED} {name}")
+    flat = {"item": ["coalesce(é, item, other)"], "sum": "delta", "filter": ["delta < 900"]}
+    settings = configured(**SETTINGS.get(name, flat))
+    for form, other in itertools.product(FORMS, chance.sample(FORMS, 2)):
+        values = [
+            spelt_alike(other if chance.random() < 0.005 else form, chance)
+            for _ in range(600 * ROUNDS)
+        ]
+        records = Records(as_in_a_batch(values, chance))
+        fast = by_record(RecordDecoder(settings).decode(records))
+        with monkeypatch.context() as patch:
+            patch.setattr(scanner, "_READERS", {})
+            slow = by_record(RecordDecoder(settings).decode(records))
+        for source, raw in enumerate(values):
+            assert fast.get(source) == slow.get(source), f"seed {SEED}: {raw}"
+
+
+def test_records_of_one_form_keep_their_places_among_others():
+    values = [b'{"item":"w%d","delta":%d}' % (n, n) for n in range(1000)]
+    values[300], values[500] = None, msgpack.dumps([["w500", 200], ["w500", 300]])
+    updates = RecordDecoder(configured()).decode(Records(Spans.of(values)))
+    sources = [*range(300), *range(301, 501), *range(500, 1000)]
+    assert updates.sources.tolist() == sources
+    assert updates.batch.items() == [b"w%d" % n for n in sources]
+    assert updates.batch.deltas.tolist() == [*sources[:499], 200, 300, *sources[501:]]
+    assert updates.tombstones.tolist() == [300]
 
 
 def test_ordinary_records_never_reach_the_library(monkeypatch):

@@ -36,6 +36,7 @@ typedef struct {
     uint8_t *kinds, *data;
     int64_t *starts, *ends; /* a cell without text has its number as its start */
     int64_t count, room, size, data_room;
+    int64_t ended; /* the ends from here on are not yet written, which spares a column of numbers */
 } Cells;
 
 static inline void grow_cells(Cells *cells, int64_t room) {
@@ -45,15 +46,46 @@ static inline void grow_cells(Cells *cells, int64_t room) {
     cells->room = room;
 }
 
-HOT void put_cell(Cells *cells, int kind, int64_t start, int64_t end) {
+/* Gives the cells that have no end a zero. The caller writes `more` ends after them. */
+HOT void fill_ends(Cells *cells, int64_t more) {
+    for (int64_t at = cells->ended; RARELY(at < cells->count); at++) cells->ends[at] = 0;
+    cells->ended = cells->count + more;
+}
+
+HOT void put_number(Cells *cells, int kind, int64_t number) {
     if (RARELY(cells->count == cells->room)) grow_cells(cells, 2 * cells->room + 64);
     int64_t at = cells->count++;
-    cells->starts[at] = start;
-    cells->ends[at] = end;
+    cells->starts[at] = number;
     cells->kinds[at] = kind;
 }
 
-HOT void put_number(Cells *cells, int kind, int64_t number) { put_cell(cells, kind, number, 0); }
+HOT void put_cell(Cells *cells, int kind, int64_t start, int64_t end) {
+    fill_ends(cells, 1);
+    put_number(cells, kind, start);
+    cells->ends[cells->count - 1] = end;
+}
+
+/* Room for so many more cells. The copy can live in registers while they are written. */
+HOT Cells with_room(Cells *cells, int64_t more) {
+    if (cells->count + more > cells->room) grow_cells(cells, 2 * cells->room + more);
+    return *cells;
+}
+
+HOT void set_number(const Cells *cells, int64_t row, int64_t number) {
+    cells->starts[cells->count + row] = number;
+}
+
+HOT void set_span(const Cells *cells, int64_t row, int64_t start, int64_t end) {
+    set_number(cells, row, start);
+    cells->ends[cells->count + row] = end;
+}
+
+/* Makes cells of the rows that were set. */
+HOT void add_cells(Cells *cells, int kind, int64_t count) {
+    if (kind == TEXT) fill_ends(cells, count);
+    memset(cells->kinds + cells->count, kind, count);
+    cells->count += count;
+}
 
 /* Room for the next cell's text, and 16 bytes more. `end_text` makes it a cell. */
 HOT uint8_t *begin_text(Cells *cells, int64_t most) {
@@ -68,6 +100,12 @@ HOT uint8_t *begin_text(Cells *cells, int64_t most) {
 HOT void end_text(Cells *cells, int kind, const uint8_t *end) {
     int64_t start = cells->size;
     put_cell(cells, kind, start, cells->size = end - cells->data);
+}
+
+/* For a text that is followed by 16 readable bytes, into room from `begin_text`. */
+HOT void copy_padded(uint8_t *to, const uint8_t *text, int64_t length) {
+    memcpy(to, text, 16);
+    for (int64_t done = 16; done < length; done += 16) memcpy(to + done, text + done, 16);
 }
 
 HOT void put_text(Cells *cells, int kind, Span text) {
@@ -96,8 +134,8 @@ static inline void free_given(PyObject *self) {
     PyObject_Free(self);
 }
 
-/* Takes the numbers away from their owner, which saves copying them. */
-static inline PyObject *give_numbers(int64_t **numbers, int64_t count) {
+/* Takes much memory away from its owner, which saves copying it. `owner` points to its pointer. */
+static inline PyObject *give(void *owner, int64_t size) {
     static PyBufferProcs buffer = {.bf_getbuffer = view_given};
     static PyTypeObject type = {
         PyVarObject_HEAD_INIT(NULL, 0).tp_name = "Given",
@@ -106,21 +144,26 @@ static inline PyObject *give_numbers(int64_t **numbers, int64_t count) {
         .tp_as_buffer = &buffer,
         .tp_flags = Py_TPFLAGS_DEFAULT,
     };
-    if (count < 1024) return bytes_of(*numbers, 8 * count);
+    void *memory;
+    memcpy(&memory, owner, sizeof memory);
+    if (size < 8192) return bytes_of(memory, size);
     Given *given = PyType_Ready(&type) < 0 ? NULL : PyObject_New(Given, &type);
     if (given == NULL) return NULL;
-    given->memory = *numbers;
-    given->size = 8 * count;
-    *numbers = NULL;
-    return (PyObject *)given;
+    given->memory = memory;
+    given->size = size;
+    memcpy(owner, &(void *){NULL}, sizeof memory);
+    PyObject *view = PyMemoryView_FromObject((PyObject *)given);
+    Py_DECREF(given);
+    return view;
 }
 
 /* The kinds, starts, ends and data. After it the cells can only be freed. */
 static inline PyObject *export_cells(Cells *cells) {
-    return Py_BuildValue("NNNN", bytes_of(cells->kinds, cells->count),
-                         give_numbers(&cells->starts, cells->count),
-                         give_numbers(&cells->ends, cells->count),
-                         bytes_of(cells->data, cells->size));
+    PyObject *starts = give(&cells->starts, 8 * cells->count);
+    if (cells->ended) fill_ends(cells, 0);
+    PyObject *ends = cells->ended ? give(&cells->ends, 8 * cells->count) : Py_XNewRef(starts);
+    return Py_BuildValue("NNNN", bytes_of(cells->kinds, cells->count), starts, ends,
+                         give(&cells->data, cells->size));
 }
 
 static inline void free_cells(Cells *cells) {

@@ -3,11 +3,6 @@
 #include "strides.h"
 #include "tree.h"
 
-HOT Cursor skip_space(Cursor p) {
-    while (*p <= ' ' && (*p == ' ' || *p == '\n' || *p == '\r' || *p == '\t')) p++;
-    return p;
-}
-
 /* The code that \uXXXX at p stands for, or -1. */
 static int32_t read_code(Cursor p) {
     int32_t code = 0;

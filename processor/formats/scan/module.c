@@ -1,4 +1,5 @@
 /* The module: reads each record once, for all selections. Described in _scan.pyi. */
+#include "form.h"
 #include "shelf.h"
 
 /* These mirror Reader and Option in scanner.py. */
@@ -18,6 +19,8 @@ typedef struct {
     int format, options;
     Side values, keys;
     Shelf shelf;
+    Form form;
+    int64_t misses; /* records that did not fit it */
     PyObject *library, *convert;
     PyThreadState *released; /* not NULL while other threads may run */
 } Scan;
@@ -144,6 +147,36 @@ HOT bool takes_as_pairs(Scan *scan, Span record, Py_ssize_t index) {
     return pick_pairs(terminated(&scan->tree, record, limit), scan->selections, index);
 }
 
+/* Takes the records from `first` on that fit the form, and returns the first that does not. */
+static Py_ssize_t take_alike(Scan *scan, Py_ssize_t first, Py_ssize_t records) {
+    const Side *side = &scan->values;
+    Cursor limit = (Cursor)side->data.buf + side->data.len;
+    Form *form = &scan->form;
+    while (first < records) {
+        clear_tree(&scan->tree);
+        form->rows = 0;
+        for (Py_ssize_t i = first; i < Py_MIN(records, first + FORM_ROWS); i++) {
+            Span record = span_at(&side->starts, &side->ends, side->data.buf, i);
+            if (record.at == NULL) break;
+            __builtin_prefetch(record.at + Py_MIN(limit - record.at, 1024));
+            if (!read_row(form, terminated(&scan->tree, record, limit))) break;
+        }
+        for (Py_ssize_t i = 0; form->rows && i < scan->selection_count; i++)
+            pick_rows(form, &scan->selections[i], first);
+        first += form->rows;
+        if (form->rows < FORM_ROWS) break;
+    }
+    return first;
+}
+
+/* Ever more rarely, so that records of many forms, or of none, cost little more. */
+static void look_for_form(Scan *scan, Span record) {
+    Cursor limit = (Cursor)scan->values.data.buf + scan->values.data.len;
+    scan->misses++;
+    if (scan->misses & (scan->misses - 1)) return;
+    learn_form(&scan->form, &scan->tree, terminated(&scan->tree, record, limit));
+}
+
 static bool is_doubtful(Scan *scan, Py_ssize_t index) {
     bool keyed = scan->keys.data.obj != NULL;
     Part value = part_at(&scan->values, index), key = keyed ? part_at(&scan->keys, index) : value;
@@ -206,18 +239,23 @@ static PyObject *run(Scan *scan, PyObject *args) {
     set_names(&scan->tree, names);
     scan->selections = zeros(PyTuple_GET_SIZE(selections) * sizeof(Selection));
     scan->selection_count = PyTuple_GET_SIZE(selections);
+    bool shallow = (scan->format == AUTO || scan->format == JSON) &&
+                   !(scan->options & (GUARDED | FRAMED));
     for (Py_ssize_t i = 0; i < scan->selection_count; i++) {
         if (!set_selection(&scan->selections[i], PyTuple_GET_ITEM(selections, i), records))
             return NULL;
+        shallow &= is_shallow(&scan->selections[i]);
     }
     scan->released = PyEval_SaveThread();
     for (Py_ssize_t i = 0; i < records; i++) {
+        if (shallow && scan->form.count && (i = take_alike(scan, i, records)) == records) break;
         Span value = part_at(&scan->values, i).bytes;
         if (RARELY(i == 1)) expect_more(scan, records);
         if (value.at == NULL) continue;
         if (i + 2 < records) prefetch(part_at(&scan->values, i + 2).bytes);
         clear_tree(&scan->tree);
         if (takes_as_pairs(scan, value, i)) continue;
+        if (shallow) look_for_form(scan, value);
         if (read_record(scan, value, i) && !(scan->options & GUARDED && is_doubtful(scan, i))) {
             if (RARELY(scan->released == NULL)) scan->released = PyEval_SaveThread();
         } else if (!ask_library(scan, i)) {

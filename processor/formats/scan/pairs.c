@@ -3,22 +3,6 @@
 #include "msgpack.h"
 #include "pick.h"
 
-/* Room for so many more cells. The copy can live in registers while they are written. */
-HOT Cells with_room(Cells *cells, int64_t more) {
-    if (cells->count + more > cells->room) grow_cells(cells, 2 * cells->room + more);
-    return *cells;
-}
-
-HOT void set_cell(const Cells *cells, int64_t row, int64_t start, int64_t end) {
-    cells->starts[cells->count + row] = start;
-    cells->ends[cells->count + row] = end;
-}
-
-HOT void add_cells(Cells *cells, int kind, int64_t count) {
-    memset(cells->kinds + cells->count, kind, count);
-    cells->count += count;
-}
-
 /* One of up to 32 bits. Returns its end, or NULL. */
 static const uint8_t *read_wide(const uint8_t *p, int64_t *number) {
     if (*p < 0xCC || *p > 0xD2 || *p == 0xCF) return NULL;
@@ -52,12 +36,12 @@ bool pick_pairs(Span record, Selection *selection, int64_t source) {
         int64_t delta = (int8_t)*p;
         p = RARELY(delta < -32) ? read_wide(p, &delta) : p + 1;
         if (RARELY(p == NULL)) return false;
-        set_cell(&items, row, size, size + length);
-        set_cell(&deltas, row, delta, 0);
-        set_cell(&events, row, source, 0);
+        set_span(&items, row, size, size + length);
+        set_number(&deltas, row, delta);
         size += length;
     }
     if (p != record.end) return false;
+    for (int64_t row = 0; row < count; row++) set_number(&events, row, source);
     names->size = size;
     add_cells(names, TEXT, count);
     add_cells(numbers, INTEGER, count);

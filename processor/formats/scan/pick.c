@@ -18,8 +18,7 @@ HOT void put_node(Walk *walk, Cells *cells, int32_t at) {
     if (node->kind == TEXT || node->kind == DECIMAL) {
         int32_t length = node->length;
         uint8_t *to = begin_text(cells, length);
-        memcpy(to, node->text, 16);
-        for (int32_t done = 16; done < length; done += 16) memcpy(to + done, node->text + done, 16);
+        copy_padded(to, node->text, length);
         end_text(cells, node->kind, to + length);
         walk->allowance -= length;
     } else if (node->kind == ESCAPED) {

@@ -7,6 +7,11 @@
 
 typedef const uint8_t *Cursor;
 
+HOT Cursor skip_space(Cursor p) {
+    while (*p <= ' ' && (*p == ' ' || *p == '\n' || *p == '\r' || *p == '\t')) p++;
+    return p;
+}
+
 /* The first byte from p on that is a quote, a backslash, a control or not ASCII. */
 HOT Cursor skip_plain(Cursor p);
 /* The first byte from p on that is no digit. */
