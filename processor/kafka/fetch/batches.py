@@ -15,7 +15,7 @@ from processor.kafka.fetch.run import COLUMNS, BatchRun
 
 MAX_BATCH_BYTES = 64 << 20  # as it is stored, and expanded
 _RUN_BYTES = 2 << 20
-_RUN_RECORDS = 32_768
+_RUN_RECORDS = 65_536
 _HEADER_BYTES = 61
 
 

@@ -53,6 +53,11 @@ static inline Span payload_of(const uint8_t *batch) {
 /* A zigzag varint. */
 static inline bool read_number(Span *in, int64_t *number) {
     uint64_t bits = 0;
+    if (__builtin_expect(in->at < in->end && *in->at < 128, 1)) {
+        bits = *in->at++;
+        *number = (int64_t)(bits >> 1 ^ -(bits & 1));
+        return true;
+    }
     for (int shift = 0; shift < 70 && in->at < in->end; shift += 7) {
         uint8_t byte = *in->at++;
         bits |= (uint64_t)(byte & 127) << shift;
