@@ -9,7 +9,7 @@ from typing import Any
 from processor.sketches.batch import Ints
 
 _MOST_HELPERS = 3  # more would wait for the caller
-_MOST_WAITING = 8  # additions in the process, each of half a megabyte
+_MOST_WAITING = 4  # additions in the process, each of up to a few megabytes
 
 
 class _Helpers:

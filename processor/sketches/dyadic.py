@@ -1,20 +1,17 @@
 """The dyadic Count-Min: ranges, quantiles and heavy hitters over integers."""
 
 import math
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from processor.sketches import _kernel, hashing, stored
-from processor.sketches.background import Background
 from processor.sketches.batch import Batch, Deltas, Ints, Items, Keys, as_keys
 from processor.sketches.count_min import count_min_shape
 from processor.sketches.linear import Linear, StoredCells
 from processor.sketches.sketch import share_of
 
 MAX_FRONTIER = 1 << 15
-_WORTH_A_THREAD = 1 << 19  # additions, which take several times as long as starting one
 
 
 class RangeSum(NamedTuple):
@@ -173,25 +170,6 @@ class DyadicCountMin(Linear):
 
     def _address(self, batch: Batch) -> Keys:
         return batch.keys()
-
-    @property
-    def _grid(self) -> Ints | None:
-        return self._background.settled()
-
-    @_grid.setter
-    def _grid(self, cells: Ints | None) -> None:
-        self._background = Background(cells)
-
-    def _spread(self, addresses: Keys, deltas: Ints) -> None:
-        self._add_to(addresses, deltas, self._cells)
-
-    def _spread_later(self, addresses: Keys, deltas: Ints) -> None:
-        """The arrays must never change. A scattered key costs more here than on all the rest of
-        its way, so another core does this while the caller reads on."""
-        if self._background.is_blank or len(deltas) * len(self._rows) < _WORTH_A_THREAD:
-            self._spread(addresses, deltas)
-        else:
-            self._background.add(partial(self._add_to, addresses, deltas))
 
     def _add_to(self, addresses: Keys, deltas: Ints, cells: Ints) -> None:
         shape = (self.width, self.depth, self.bits, self._sketched, self.seed)

@@ -3,16 +3,19 @@
 import copy
 import math
 from abc import abstractmethod
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
 
 from processor.sketches import _kernel, hashing, stored
+from processor.sketches.background import Background
 from processor.sketches.batch import Batch, Ints, Items, Keys, check_weight
 from processor.sketches.sketch import Sketch
 
 MAX_WIDTH = 1 << 28
 MAX_DEPTH = 1024
+_WORTH_A_THREAD = 1 << 18  # additions, which take several times as long as handing them over
 
 
 class StoredCells(stored.Stored):
@@ -24,6 +27,8 @@ class StoredCells(stored.Stored):
 
 
 class Linear(Sketch):
+    _rows: Keys  # the coefficients of each row's hash
+
     def __init__(self, width: int, depth: int, seed: int) -> None:
         if not (1 <= width <= MAX_WIDTH and 1 <= depth <= MAX_DEPTH):
             raise ValueError(
@@ -33,7 +38,16 @@ class Linear(Sketch):
         self.width, self.depth, self.seed = width, depth, hashing.check_seed(seed)
         self._weight = 0  # the sum of all |delta|, which bounds every cell
         self._extent: tuple[int, ...] = (depth, width)
-        self._grid: Ints | None = None  # the cells, which are all zero until they are needed
+        self._grid = None
+
+    @property
+    def _grid(self) -> Ints | None:
+        """The cells, which are all zero until they are needed."""
+        return self._background.settled()
+
+    @_grid.setter
+    def _grid(self, cells: Ints | None) -> None:
+        self._background = Background(cells)
 
     @property
     def nbytes(self) -> int:
@@ -97,9 +111,19 @@ class Linear(Sketch):
     def _address(self, batch: Batch) -> Keys:
         """What `_spread` knows the items by."""
 
-    @abstractmethod
     def _spread(self, addresses: Keys, deltas: Ints) -> None:
         """Adds to the cells. The caller has checked the weight."""
+        self._add_to(addresses, deltas, self._cells)
+
+    def _spread_later(self, addresses: Keys, deltas: Ints) -> None:
+        """The arrays must never change: another core may do it while the caller reads on."""
+        if self._background.is_blank or len(deltas) * len(self._rows) < _WORTH_A_THREAD:
+            self._spread(addresses, deltas)
+        else:
+            self._background.add(partial(self._add_to, addresses, deltas))
+
+    @abstractmethod
+    def _add_to(self, addresses: Keys, deltas: Ints, cells: Ints) -> None: ...
 
 
 class Rows(Linear):
@@ -136,8 +160,8 @@ class Rows(Linear):
     def _address(self, batch: Batch) -> Keys:
         return hashing.fingerprints(batch, self.seed)
 
-    def _spread(self, addresses: Keys, deltas: Ints) -> None:
-        _kernel.add_rows(self._cells, self._rows, addresses, deltas, self._with_signs)
+    def _add_to(self, addresses: Keys, deltas: Ints, cells: Ints) -> None:
+        _kernel.add_rows(cells, self._rows, addresses, deltas, self._with_signs)
 
     def _shape(self) -> object:
         return {"width": self.width, "depth": self.depth, "seed": self.seed}

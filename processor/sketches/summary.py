@@ -24,7 +24,7 @@ from processor.sketches.table_forms import dump_signed, load_pair, load_signed
 
 __all__ = ["Shape", "Summary"]
 
-_SLICE = 1 << 15  # updates a kernel call, so that what it spills stays in the cache
+_SLICE = 3 << 16  # updates a kernel call, which bounds the memory of what it spills
 _ROOMY = 32  # entries a counter
 
 
@@ -215,8 +215,8 @@ class Summary(Sketch):
 
     def _spread(self, spill: Spill) -> None:
         if spill.deltas.any():
-            self._count_min._spread(spill.prints, spill.deltas)
-            self._count_sketch._spread(spill.prints, spill.deltas)
+            self._count_min._spread_later(spill.prints, spill.deltas)
+            self._count_sketch._spread_later(spill.prints, spill.deltas)
             if self._dyadic:
                 self._dyadic._spread_later(spill.keys(), spill.deltas)
         if self._membership:

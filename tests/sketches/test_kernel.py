@@ -143,3 +143,15 @@ def test_long_batches_of_long_items_outgrow_every_buffer():
 def test_items_outside_their_data_are_refused(start, end):
     with pytest.raises(ValueError, match="do not fit"):
         _kernel.gather(b"abc", np.array([start]), np.array([end]))
+
+
+@pytest.mark.parametrize("bits", [None, 32])
+def test_what_other_cores_add_is_there_when_it_is_read(bits):
+    """Large batches go to helper threads, and small ones do not."""
+    keys = np.random.default_rng(1).integers(0, 1 << 32, 450_000)
+    large, small = Summary(bits=bits), Summary(bits=bits)
+    for part in np.split(keys, 3):
+        large.update(part)
+        for piece in np.split(part, 100):
+            small.update(piece)
+        assert large.to_bytes() == small.to_bytes()
