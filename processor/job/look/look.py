@@ -12,6 +12,7 @@ from processor.job.look.position import Position
 from processor.job.look.sight import Sight
 from processor.job.look.survey import Survey, names_its_counts, probing
 from processor.job.topics import describe_input
+from processor.job.tuning import free_cycles
 from processor.kafka.admin import UnreachableError
 from processor.kafka.catalog import Catalog
 from processor.kafka.clients import Clients
@@ -143,6 +144,7 @@ class Look:
             raise AssertionError("no window closes while the look reads")
         for name, rejects in self._counts.take_rejects().items():
             for source, reason, detail in rejects[-1:]:
+                free_cycles()
                 place = f"partition {run.partition}, offset {run.offset(source)}"
                 self.position.rejects[name] = f"{place} ({reason}): {detail}"
 
