@@ -39,7 +39,7 @@ def test_a_large_batch_is_cut_into_runs(codec):
     sent = plain(*range(66_000), value=b"") + plain(*range(66_000, 66_020), value=b"abc" * 80_000)
     runs = list(unpacked(batch(sent, codec)).runs)
     assert len(runs) == 3
-    assert [run.offset(i) for run in runs for i in range(len(run))] == list(range(33_020))
+    assert [run.offset(i) for run in runs for i in range(len(run))] == list(range(66_020))
     assert runs[-1].original(len(runs[-1]) - 1) == sent[-1]
 
 
