@@ -24,6 +24,7 @@ from processor.state.memory import LEAD_PANES
 from processor.state.partition import Partition, worth_writing
 
 _PORTION = 120_000  # updates: enough to make little of Python's part, and few enough for the cache
+_SAMPLE = 32  # records, to learn how many updates each holds
 _MOST_REJECTS = 2000  # taken at once, since the worker caps their memory only between takes
 
 
@@ -58,7 +59,7 @@ class Owned:
         self.rejects_memory = 0
         self.rejecting = Counter[str]()  # how many of those each count refused
         self._flooded = False
-        self._packing = 1.0  # updates of all counts in a record, of late
+        self._packing: float | None = None  # updates of all counts in a record, of late
         self.at_end = False  # the reader has nothing more just now
         self.met_end = False  # it had nothing more at some time since `log_end` was last reached
         self.log_end: LogEnd | None = None  # until it is reached
@@ -85,6 +86,8 @@ class Owned:
         """What to decode next. In a flood, the rest would be decoded again and again."""
         if self._flooded:
             return run.head(_MOST_REJECTS)
+        if self._packing is None:
+            return run.head(_SAMPLE)
         portions = round(len(run) * self._packing / _PORTION)
         return run.head(-(-len(run) // portions)) if portions > 1 else run
 

@@ -1,5 +1,6 @@
 """The batch reader, as the worker's thread sees it."""
 
+import time
 from collections.abc import Callable, Collection, Iterator
 
 from processor.kafka.fetch.buffers import Buffers
@@ -8,6 +9,7 @@ from processor.kafka.fetch.options import Options
 from processor.kafka.reader import End, Fault, Run
 
 _EVENTS_A_READ = 8
+_SECONDS_A_READ = 0.1  # checkpoints and rebalances wait for its end, and runs can be slow to count
 
 
 class BatchReader:
@@ -23,6 +25,7 @@ class BatchReader:
 
     def read(self, timeout: float) -> Iterator[Run | End | Fault]:
         """Raises UnsupportedError when the client has to go on from `offsets`."""
+        deadline = time.monotonic() + _SECONDS_A_READ
         for number in range(_EVENTS_A_READ):
             event = self._cursors.take(0 if number else timeout)
             if event is None:
@@ -32,6 +35,8 @@ class BatchReader:
             if isinstance(event, Run):
                 self.offsets[event.partition] = event.offset(-1) + 1
             yield event
+            if time.monotonic() > deadline:
+                return
 
     def resume(self, partition: int, offset: int) -> None:
         self.offsets[partition] = offset

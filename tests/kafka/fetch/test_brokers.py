@@ -1,6 +1,7 @@
 """The batch reader on other brokers than the newest, and on logs that it cannot read."""
 
 import json
+import time
 
 import pytest
 import zstandard
@@ -8,9 +9,11 @@ from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, C
 
 from processor.errors import HittersError
 from processor.kafka.embedded import EmbeddedBroker
+from processor.kafka.reader import Run
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.reading import Reading, append, new_topic, send
 from tests.support import cluster
+from tests.support.waiting import wait_for
 
 VALUES = [b'["%d", 1]' % number for number in range(300)]
 
@@ -87,3 +90,26 @@ def test_a_batch_that_expands_past_the_limit(new_job):
     process = job.start()
     assert process.wait() == 1 and "Traceback" not in process.log
     assert f"offset 3 of partition 0 of {job.input}: it expands past the limit" in process.log
+
+
+def test_a_read_ends_once_its_runs_have_taken_long(brokers):
+    """Or a backlog that is slow to count would hold up checkpoints and rebalances."""
+    topic, reads = new_topic(brokers, 6), []
+    for partition in range(6):
+        send(brokers, topic, VALUES, partition)
+    with Reading(brokers, topic) as reading:
+        reading.to(*[len(VALUES)] * 6)
+        for partition in range(6):
+            reading.member.resume(partition, 0)
+
+        def read_slowly():
+            runs = []
+            for event in reading.member.read(0.05):
+                if isinstance(event, Run):
+                    runs.append(len(event))
+                    time.sleep(0.2)
+            reads.append(runs)
+            return sum(map(sum, reads)) == 6 * len(VALUES)
+
+        wait_for(read_slowly, "every record")
+    assert max(map(len, reads)) == 1
