@@ -23,6 +23,7 @@ class Harness:
     def __init__(self, trial, seed, cluster=None, longest_round=9):
         self._longest_round = longest_round
         self.faults = Counter()
+        self.late_stops = 0  # of processes that were suspended for a part of their time to stop
         self._trial, self._cluster = trial, cluster
         self._random = random.Random(seed)
         self._weights = {self._kill: 3, self._terminate: 2, self._pause: 3, self._trap: 7}
@@ -31,6 +32,7 @@ class Harness:
             self._weights[self._break_broker] = 2
         self._running = []
         self._leaving = []
+        self._delayed = []  # suspended while leaving
         self._traps = []
         self._sleepers = []  # (when to wake, process)
         self._broken = None
@@ -96,6 +98,8 @@ class Harness:
         for entry in [entry for entry in self._sleepers if entry[0] < time.monotonic()]:
             self._sleepers.remove(entry)
             entry[1].resume()
+            if entry[1] in self._leaving:
+                self._delayed.append(entry[1])
         if self._broken and time.monotonic() > self._mend_at:
             self._cluster.start(self._broken, wait=False)
             self._mend_at = time.monotonic() + 0.5
@@ -104,7 +108,9 @@ class Harness:
             assert process not in self._running, f"ended by itself: {process}"
         for process in [process for process in self._leaving if not process.alive]:
             self._leaving.remove(process)
-            assert process.popen.returncode == 0, f"failed on SIGTERM: {process}"
+            late = process in self._delayed and "gave up waiting for Kafka" in process.log
+            assert late or process.popen.returncode == 0, f"failed on SIGTERM: {process}"
+            self.late_stops += late
         self._replenish()
 
     def _replenish(self):

@@ -64,6 +64,7 @@ def soak(directory, seed, faults, updates, protocol, reader, longest_round):
         print(f"{count:12,} input transactions {outcome}")
     for name, count in trial.auditor.checked.items():
         print(f"{count:12,} {name} audited")
+    print(f"{harness.late_stops:12,} stops ran out of time, in processes suspended meanwhile")
     print(f"{harness.faults.total():12,} faults:")
     for name, count in harness.faults.most_common():
         print(f"{count:16,} {name}")
