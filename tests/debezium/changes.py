@@ -66,10 +66,10 @@ def check_orders(rig, subtests):
         job.flags += ("--format", "debezium", "--schema-registry", rig.registry.url)
         job.flags += ("--item", "customer", "--sum", "price * 100", "--phi", "0.001")
         job.start()
-        checked = job.check()
-        assert checked.returncode == 0 and "rejected" not in checked.stdout, checked.stdout
         report = job.wait_for_report(lambda report: sum(report["offsets"].values()) == count)
         assert {row["item"]: row["lower"] for row in report["items"]} == cents
+        checked = job.check()  # not sooner, or it names the topic for rejected records as missing
+        assert checked.returncode == 0 and "rejected" not in checked.stdout, checked.stdout
 
 
 def check_flattened(rig):
