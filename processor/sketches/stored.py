@@ -20,7 +20,7 @@ import zstandard
 from processor.sketches.batch import Ints
 from processor.sketches.hashing import checksum
 
-VERSION = 2
+VERSION = 3
 
 _MAGIC = b"HTRS"
 _HEAD = struct.Struct("<4sBQ")

@@ -29,6 +29,13 @@ class Part(NamedTuple):
         return Slot(self.start, self.length)
 
 
+class Redefinition(NamedTuple):
+    """The last `state adopt` that changed what is counted."""
+
+    at: int
+    until: int  # no record that was read before it has a later event time
+
+
 class Manifest(Stored, tag="manifest"):
     """Describes the records from `start_offset` up to `next_offset`, less the `gaps`."""
 
@@ -62,6 +69,8 @@ class Manifest(Stored, tag="manifest"):
     added_at: int | None = None  # when it joined counts that had already read some records
     waits_for: int | None = None  # the published time at which it lets the partition go on
     unbroken_since: int | None = None  # the first time told since it began, or since a gap
+    leader_epoch: int | None = None  # of the last record that was read
+    redefined: Redefinition | None = None
 
     @property
     def stored_parts(self) -> tuple[Part, ...]:

@@ -58,7 +58,7 @@ def test_a_job_of_named_counts_leaves_what_stops_the_release(new_trial, tmp_path
     trial.start()
     trial.wait_for_report(count="a")
     stored = {message.key(): message.value() for message in contents(trial, trial.state_topic)}
-    assert stored[b"progress"][:5] == b"HTRS\x02"
+    assert stored[b"progress"][:5] == b"HTRS\x03"
     if RELEASE:
         old = start_old(trial)
         assert old.wait() == 1 and "Upgrade Hitters" in old.log

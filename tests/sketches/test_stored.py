@@ -79,7 +79,7 @@ def test_bytes_of_another_structure_or_a_later_release():
     with pytest.raises(FormatError, match="do not hold a summary"):
         Summary.from_bytes(data)
     with pytest.raises(FormatError, match="later release"):
-        sketches.CountMin.from_bytes(data[:4] + b"\3" + data[5:])
+        sketches.CountMin.from_bytes(data[:4] + b"\4" + data[5:])
 
 
 @pytest.mark.parametrize(("name", "stored"), GOLDEN, ids=[name for name, _ in GOLDEN])
