@@ -78,8 +78,8 @@ def _runs(data: bytes, inside: Mask, line: int, read: RecordReader) -> Iterator[
     if len(edges):
         starts, ends = edges[0::2].astype(np.int64), edges[1::2].astype(np.int64)
         line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == _NEWLINE)
-        counted = read(Spans(data, starts, ends), line_ends.searchsorted(starts) + line)
-        yield {name: _by_whole_lines(updates) for name, updates in counted.items()}
+        for counted in read(Spans(data, starts, ends), line_ends.searchsorted(starts) + line):
+            yield {name: _by_whole_lines(updates) for name, updates in counted.items()}
 
 
 def _by_whole_lines(updates: Updates) -> Updates:

@@ -20,7 +20,7 @@ def read_message(chunks: Iterator[bytes], name: str, read: RecordReader) -> Iter
         if len(whole) > MAX_VALUE_BYTES:
             raise HittersError(f"{name} {_TOO_LARGE} for one message: see --proto-delimited")
     if whole:
-        yield read(Spans.of([bytes(whole)]), np.array([1]))
+        yield from read(Spans.of([bytes(whole)]), np.array([1]))
 
 
 def read_delimited(chunks: Iterator[bytes], name: str, read: RecordReader) -> Iterator[ByCount]:
@@ -31,7 +31,7 @@ def read_delimited(chunks: Iterator[bytes], name: str, read: RecordReader) -> It
         borders, too_large = _borders(rest)
         if count := len(borders) - 1:
             spans = np.array(borders)
-            yield read(Spans(rest, spans[:-1], spans[1:]), np.arange(count) + first)
+            yield from read(Spans(rest, spans[:-1], spans[1:]), np.arange(count) + first)
         first, start, rest = first + count, start + borders[-1], rest[borders[-1] :]
         if too_large:
             raise HittersError(f"{name}: message {first}, at byte {start:,}, {_TOO_LARGE}")

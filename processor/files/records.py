@@ -11,6 +11,7 @@ from processor.errors import HittersError
 from processor.files.blocks import line_blocks
 from processor.files.json_values import json_values
 from processor.formats.decoder import Decoder
+from processor.formats.portions import portions
 from processor.formats.records import Ints, Records, Spans
 from processor.plan.plans import ByCount, Plans
 from processor.plan.updates import Updates
@@ -25,17 +26,23 @@ class RecordReader:
 
     def __call__(
         self, values: Spans, lines: Ints, placed: Callable[[Updates], Updates] = lambda same: same
-    ) -> ByCount:
+    ) -> Iterator[ByCount]:
         """`placed` gets each count's updates while their sources are still the values' indexes."""
-        counted = self._plans.run(self._decoder.decode(Records(values)))
-        return {name: placed(updates).renumbered(lines) for name, updates in counted.items()}
+        for place, counted in portions(self._counted, Records(values)):
+            if place.start:
+                indexes = np.arange(place.start, place.stop)
+                counted = {name: each.renumbered(indexes) for name, each in counted.items()}
+            yield {name: placed(updates).renumbered(lines) for name, updates in counted.items()}
+
+    def _counted(self, records: Records) -> ByCount:
+        return self._plans.run(self._decoder.decode(records))
 
 
 def read_json_lines(pieces: Iterator[bytes], name: str, read: RecordReader) -> Iterator[ByCount]:
     for block in line_blocks(pieces, name):
         values, lines = block.filled_lines()
         if len(lines):
-            yield read(values, lines)
+            yield from read(values, lines)
 
 
 def read_json(pieces: Iterator[bytes], name: str, read: RecordReader) -> Iterator[ByCount]:
@@ -43,7 +50,7 @@ def read_json(pieces: Iterator[bytes], name: str, read: RecordReader) -> Iterato
     for found in filter(None, json_values(map(bytes.decode, pieces), name)):
         lines, texts = zip(*found, strict=True)
         values = Spans.of([text.encode() for text in texts])
-        yield read(values, np.array(lines), partial(_with_value_numbers, first))
+        yield from read(values, np.array(lines), partial(_with_value_numbers, first))
         first += len(found)
 
 
@@ -73,7 +80,7 @@ def read_msgpack(chunks: Iterator[bytes], name: str, read: RecordReader) -> Iter
             fault = "is not valid msgpack, or is nested too deeply"
         spans = np.array(borders) - start
         if count := len(borders) - 1:
-            yield read(Spans(rest, spans[:-1], spans[1:]), np.arange(count) + first)
+            yield from read(Spans(rest, spans[:-1], spans[1:]), np.arange(count) + first)
         first, start, rest = first + count, borders[-1], rest[spans[-1] :]
         if fault:
             raise HittersError(f"{name}: value {first}, at byte {start:,}, {fault}")

@@ -7,6 +7,11 @@ from processor.formats.records import Buffer
 
 _Cells: TypeAlias = tuple[bytes, Buffer, Buffer, Buffer]
 
+TOO_LARGE_DETAIL: str
+
+def __getattr__(name: str) -> int:
+    """The constants that scan/constants.c lists."""
+
 def scan(
     values: tuple[object, ...],
     keys: tuple[object, ...] | None,
@@ -15,15 +20,17 @@ def scan(
     names: tuple[bytes | None, ...],
     selections: tuple[tuple[tuple[bytes, ...], bytes | None, int], ...],
     shelf: list[Any],
-    library: Callable[[int], list[object]],
+    library: Callable[[int], list[object] | None],
     convert: Callable[[object], tuple[int, int, bytes]],
     /,
-) -> list[list[_Cells]]:
+) -> list[list[_Cells]] | int:
     """For each selection its events, then a column for each of its paths.
 
     `values` and `keys` are the arrays of their spans, and then perhaps those of the column of
     their schemas' ids. A selection is its paths, the path of its list of events, and its mode.
     `library` decodes the record of that index, if C declines it, and may add walks to `shelf`.
+    If it gives None, C tries again. If a DIVISIBLE run is overfull, the result is only the number
+    of records that fit.
     `convert` gives the kind, number and text of a value that is neither text, a list nor a
     dictionary.
     """

@@ -7,9 +7,11 @@ from decimal import Decimal
 from typing import Any, NamedTuple, Self, TypeAlias
 from uuid import UUID
 
+import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
+from processor.formats._scan import CELL_BYTES
 from processor.formats.records import Buffer, Ints, Spans
 from processor.formats.rejection import RejectedError
 
@@ -19,6 +21,8 @@ Rows: TypeAlias = NDArray[Any] | slice
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MILLISECOND = timedelta(milliseconds=1)
 ALL = slice(None)
+_FIRST_MOMENT, _LAST_MOMENT = -62_135_596_800_000, 253_402_300_799_999  # the years 1 to 9999
+_PORTION = 4096  # results that are Python objects at one time
 
 
 class Kind:
@@ -110,14 +114,21 @@ class Column(NamedTuple):
         text = bytes(self.data[start : self.ends[row]]) if _HAS_TEXT[kind] else b""
         return _value_of(kind, start, text)
 
-    def joined(self, other: Self) -> Self:
-        shift = _HAS_TEXT[other.kinds] * len(self.data)
-        return type(self)(
-            np.concatenate([self.kinds, other.kinds]),
-            np.concatenate([self.starts, other.starts + shift]),
-            np.concatenate([self.ends, other.ends + shift]),
-            b"".join([self.data, other.data]) if len(other.data) else self.data,
-        )
+    def joined(self, *others: Self) -> Self:
+        parts, size = [self], len(self.data)
+        for other in others:
+            shift = _HAS_TEXT[other.kinds] * size
+            parts.append(other._replace(starts=other.starts + shift, ends=other.ends + shift))
+            size += len(other.data)
+        kinds, starts, ends, texts = zip(*parts, strict=True)
+        data = b"".join(texts) if size > len(self.data) else self.data
+        return type(self)(np.concatenate(kinds), np.concatenate(starts), np.concatenate(ends), data)
+
+    @property
+    def costs(self) -> Ints:
+        """What each cell counts towards the limits on memory."""
+        costs: Ints = CELL_BYTES + _HAS_TEXT[self.kinds] * (self.ends - self.starts)
+        return costs
 
     def patched(self, rows: Ints, other: Self) -> Self:
         """With the cells of `other` in these rows; one cell stands for all."""
@@ -141,6 +152,16 @@ def worked_out(function: Callable[..., object], columns: Sequence[Column], rows:
 
     A fault among the arguments is passed on, and one that the function raises becomes the cell.
     """
+    parts = [
+        _distinct_results(function, columns, rows[at : at + _PORTION])
+        for at in range(0, len(rows), _PORTION)
+    ]
+    return parts[0] if len(parts) == 1 else Column.of([]).joined(*parts)
+
+
+def _distinct_results(
+    function: Callable[..., object], columns: Sequence[Column], rows: Ints
+) -> Column:
     numbers: dict[tuple[object, ...], int] = {}
     results: list[object] = []
     which = []
@@ -191,9 +212,17 @@ def cell_of(value: object) -> tuple[int, int, bytes]:
             return Kind.MOMENT, (moment - EPOCH) // MILLISECOND, b""
         case date():
             return cell_of(datetime(value.year, value.month, value.day))
+        case msgpack.Timestamp():
+            return Kind.MOMENT, _moment(value), b""
         case RejectedError():
             return Kind.FAULT, 0, f"{value.reason} {value.detail}".encode(errors="replace")
     return Kind.OTHER, 0, b""
+
+
+def _moment(stamp: Any) -> int:
+    """Rounded to microseconds, and cut to milliseconds. Beyond the calendar it is that end."""
+    moment: int = stamp.seconds * 1000 + (stamp.nanoseconds + 500) // 1_000_000
+    return max(_FIRST_MOMENT, min(moment, _LAST_MOMENT))
 
 
 def _value_of(kind: int, number: int, text: bytes) -> object:

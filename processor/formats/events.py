@@ -1,15 +1,17 @@
 """What a format makes of some records or rows: events, whose fields it can give as columns."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from processor.formats.column import Rows
+from processor.formats._scan import MAX_COLUMN_BYTES, TOO_LARGE_DETAIL
+from processor.formats.column import ALL, Rows
 from processor.formats.fields import Field
-from processor.formats.records import Ints
-from processor.formats.rejection import Reject, quoted
-from processor.formats.values import Values
+from processor.formats.records import Ints, OverfullError
+from processor.formats.rejection import Reject, RejectedError, quoted
+from processor.formats.values import Values, combinations
 from processor.text import printable
 
 
@@ -27,8 +29,11 @@ class Shape:
 class Events(ABC):
     """An event's source is its record's index, or its row's line. Sources never decrease."""
 
+    divisible = False  # as the records that they came from
+
     def __init__(self, sources: Ints, shapes: NDArray[np.uint8], rejects: list[Reject]) -> None:
         self.sources, self.shapes, self.rejects = sources, shapes, rejects
+        self._seen: dict[tuple[int, int], str] = {}  # the names in a source, by shape
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -47,5 +52,28 @@ class Events(ABC):
 
     def absence(self, event: int, field: Field) -> str:
         """Why the event has no such field."""
-        seen = ", ".join(printable(name, 60) for name in self.names(event)) or "none"
+        if (key := (int(self.sources[event]), int(self.shapes[event]))) not in self._seen:
+            self._seen[key] = ", ".join(printable(name, 60) for name in self.names(event))
+        seen = self._seen[key] or "none"
         return f"no field {quoted(field.name)} (choose one with {field.flag}); fields seen: {seen}"
+
+    def combinations(self, parts: Sequence[Values], rows: Ints | None) -> list[Values]:
+        """The parts of these events drawn out, so that each has every combination of their cells.
+
+        A source whose combinations come to too much gets faults instead.
+        """
+        if len(parts) == 1 or all(part.counts is None for part in parts):
+            return list(parts)
+        counts = np.prod([part.lengths for part in parts], 0, np.float64)
+        costs = sum(
+            np.bincount(part.owners, part.cells.costs, part.size) / np.maximum(part.lengths, 1)
+            for part in parts
+        )
+        sources, owners = np.unique(self.sources[ALL if rows is None else rows], False, True)
+        totals = np.bincount(owners, counts * costs, len(sources))
+        refused = totals > MAX_COLUMN_BYTES * len(parts)
+        before = np.cumsum(totals * ~refused)[:-1]  # each source but the first
+        if self.divisible and (overfull := before > MAX_COLUMN_BYTES).any():
+            raise OverfullError(int(sources[1:][overfull][0]))
+        fault = RejectedError("too_large", TOO_LARGE_DETAIL)
+        return combinations([part.replaced(refused[owners], fault) for part in parts])

@@ -3,7 +3,7 @@
 import codecs
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from typing import AnyStr
@@ -11,19 +11,26 @@ from typing import AnyStr
 import msgpack
 import msgspec
 
+from processor.formats._scan import MAX_DEPTH
+from processor.formats.column import Opaque
+from processor.formats.limits import MAX_VALUES, check_size
+from processor.formats.limits import check_depth as check_depth
+from processor.formats.limits import too_deep as too_deep
 from processor.formats.rejection import RejectedError
 from processor.text import printable
-
-MAX_DEPTH = 64
 
 _JSON = msgspec.json.Decoder(float_hook=Decimal)
 _LENIENT = json.JSONDecoder(parse_float=Decimal)
 _NOT_SPACE = re.compile(r"[^ \t\r\n]")
-_MSGPACK = msgspec.msgpack.Decoder()
+_MSGPACK_FAULTS = {
+    msgpack.OutOfData: "it is cut short",
+    msgpack.FormatError: "a value is of no known type",
+}
 
 
 def parse_json(raw: bytes) -> list[object]:
     """Fractions come back as Decimal, so that money is never rounded."""
+    check_size(raw, 1, _json_values)
     raw = raw.removeprefix(codecs.BOM_UTF8)
     try:
         try:
@@ -42,18 +49,6 @@ def parse_json(raw: bytes) -> list[object]:
     return values
 
 
-def parse_msgpack(raw: bytes) -> list[object]:
-    try:
-        values = _several(_MSGPACK.decode, _msgpack_values, raw)
-    except RecursionError:
-        raise too_deep() from None
-    except (ValueError, TypeError, ArithmeticError, MemoryError, msgspec.DecodeError) as error:
-        raise RejectedError("malformed_msgpack", f"not valid msgpack: {brief(error)}") from None
-    if len(raw) > MAX_DEPTH:
-        check_depth(*values)
-    return values
-
-
 def _several(
     one: Callable[[AnyStr], object], many: Callable[[AnyStr], Iterable[object]], raw: AnyStr
 ) -> list[object]:
@@ -61,7 +56,7 @@ def _several(
     try:
         return [one(raw)]
     except (ValueError, msgspec.DecodeError):
-        with suppress(ValueError, TypeError, msgspec.DecodeError, msgpack.UnpackException):
+        with suppress(ValueError, msgspec.DecodeError):
             values = list(many(raw))
             if values and all(isinstance(value, dict | list) for value in values):
                 return values
@@ -75,12 +70,54 @@ def _lenient_values(text: str) -> Iterator[object]:
         yield value
 
 
-def _msgpack_values(raw: bytes) -> Iterator[object]:
-    unpacker, start = msgpack.Unpacker(max_buffer_size=len(raw)), 0
+def _json_values(raw: bytes) -> int:
+    """No fewer than it has, with its keys."""
+    return sum(map(raw.count, b"[{,:"))
+
+
+def parse_msgpack(raw: bytes) -> list[object]:
+    """Timestamps stay the library's, since a datetime cannot hold them all."""
+    try:
+        check_size(raw, 1, _msgpack_values)
+        # The library makes room for a list before it knows that the elements are there.
+        unpacker = _unpacker(raw)
+        while unpacker.tell() < max(1, len(raw)):
+            unpacker.skip()
+        values = list(_unpacker(raw))
+        if len(values) > 1 and not all(isinstance(value, dict | list) for value in values):
+            raise ValueError("there are bytes after its value")
+    except msgpack.StackError:
+        raise too_deep() from None
+    except (ValueError, msgpack.UnpackException) as error:
+        cause = _MSGPACK_FAULTS.get(type(error)) or brief(error)
+        raise RejectedError("malformed_msgpack", f"not valid msgpack: {cause}") from None
+    if len(raw) > MAX_DEPTH:
+        check_depth(*values)
+    return values
+
+
+def _unpacker(raw: bytes) -> msgpack.Unpacker:
+    unpacker = msgpack.Unpacker(
+        max_buffer_size=len(raw),
+        strict_map_key=False,
+        object_pairs_hook=lambda pairs: {k: v for k, v in pairs if isinstance(k, Hashable)},
+        ext_hook=lambda *_: Opaque(),
+    )
     unpacker.feed(raw)
-    while start < len(raw):
-        unpacker.skip()
-        yield _MSGPACK.decode(raw[start : (start := unpacker.tell())])
+    return unpacker
+
+
+def _msgpack_values(raw: bytes) -> int:
+    unpacker, values = _unpacker(raw), 0
+    while unpacker.tell() < len(raw) and (values := values + 1) <= MAX_VALUES:
+        first = raw[unpacker.tell()]
+        if not is_msgpack(bytes([first])):
+            unpacker.skip()
+        elif first < 0x90 or first >= 0xDE:
+            unpacker.read_map_header()
+        else:
+            unpacker.read_array_header()
+    return values
 
 
 def is_msgpack(raw: bytes) -> bool:
@@ -90,20 +127,6 @@ def is_msgpack(raw: bytes) -> bool:
 
 def is_json(raw: bytes) -> bool:
     return raw.removeprefix(codecs.BOM_UTF8).lstrip()[:1] in (b"{", b"[")
-
-
-def check_depth(*values: object) -> None:
-    level = list(values)
-    for _ in range(MAX_DEPTH + 1):
-        containers = [each for each in level if isinstance(each, dict | list)]
-        if not containers:
-            return
-        level = [v for each in containers for v in (each.values() if type(each) is dict else each)]
-    raise too_deep()
-
-
-def too_deep() -> RejectedError:
-    return RejectedError("too_deep", f"nested deeper than the limit of {MAX_DEPTH}")
 
 
 def brief(error: Exception) -> str:

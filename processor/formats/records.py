@@ -1,7 +1,7 @@
 """Records as every reader hands them over: spans of buffers, and no object for a record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -14,6 +14,14 @@ HeaderList: TypeAlias = list[tuple[str, bytes | None]]
 
 class UnavailableError(Exception):
     """Something that decoding needs is down. The records are fine: try them again later."""
+
+
+class OverfullError(Exception):
+    """These records come to too much to be decoded at once. The first `fitting` do not."""
+
+    def __init__(self, fitting: int) -> None:
+        super().__init__(fitting)
+        self.fitting = fitting
 
 
 class Spans(NamedTuple):
@@ -36,6 +44,9 @@ class Spans(NamedTuple):
     def at(self, index: int) -> bytes | None:
         start = self.starts[index]
         return None if start < 0 else bytes(self.data[start : self.ends[index]])
+
+    def part(self, first: int, end: int) -> Self:
+        return type(self)(self.data, self.starts[first:end], self.ends[first:end])
 
     def find(self, wanted: bytes) -> Ints:
         """The indexes of the spans that hold just this."""
@@ -64,6 +75,12 @@ class Headers(NamedTuple):
         names, values = [name.encode() for name, _ in flat], [value for _, value in flat]
         return cls(rows, Spans.of(names), Spans.of(values))
 
+    def part(self, first: int, end: int) -> Self:
+        """Those of these records, which are numbered anew."""
+        low, high = self.rows.searchsorted([first, end]).tolist()
+        rows = self.rows[low:high] - first
+        return type(self)(rows, self.names.part(low, high), self.values.part(low, high))
+
     def at(self, row: int) -> HeaderList:
         return [
             ((self.names.at(i) or b"").decode(errors="replace"), self.values.at(i))
@@ -88,6 +105,16 @@ class Records:
     headers: Headers | None = None
     timestamps: Ints | None = None
     partition: int = 0
+    divisible: bool = False  # whoever decodes them may raise OverfullError
 
     def __len__(self) -> int:
         return len(self.values.starts)
+
+    def part(self, first: int, end: int) -> Self:
+        return replace(
+            self,
+            values=self.values.part(first, end),
+            keys=self.keys and self.keys.part(first, end),
+            headers=self.headers and self.headers.part(first, end),
+            timestamps=None if self.timestamps is None else self.timestamps[first:end],
+        )

@@ -9,9 +9,10 @@ from processor.formats import _scan, advice, libraries
 from processor.formats.changes import hollow
 from processor.formats.column import Column, Kind, cell_of
 from processor.formats.fields import Field, Paths, Selection
-from processor.formats.records import Records, Spans
+from processor.formats.records import OverfullError, Records, Spans
 from processor.formats.rejection import Reject, RejectedError
 from processor.formats.schemas import connect
+from processor.formats.schemas.census import check_values
 from processor.formats.schemas.framing import Registry, Side, header_ids
 from processor.formats.schemas.shelf import NEEDS_EXTRA, Shelf
 from processor.formats.schemas.walks import Schema
@@ -20,8 +21,9 @@ from processor.settings.formats import SCHEMA_FORMATS, FormatSettings
 
 # These mirror scan/module.c.
 _AUTO, _JSON, _MSGPACK, _TEXT, _SCHEMAS_ONLY = range(5)
-_WITH_SCHEMA, _GUARDED, _FRAMED = 1, 2, 4
+_WITH_SCHEMA, _GUARDED, _FRAMED, _DIVISIBLE = 1, 2, 4, 8
 _READERS = {"auto": _AUTO, "json": _JSON, "debezium": _JSON, "msgpack": _MSGPACK, "text": _TEXT}
+_MOST_OPENING_BYTES = 1 << 19
 
 
 class Parts(NamedTuple):
@@ -76,7 +78,8 @@ class Scanner:
         parts, paths, rejects = self.parts(records), self._paths, list[Reject]()
         keys = self.parts(records, "key") if self.guarded and records.keys else None
 
-        def library(index: int) -> list[object]:
+        def library(index: int) -> list[object] | None:
+            known = self._shelf.walks[0]
             try:
                 values, schema = self._read(parts, index)
                 for value in filter(hollow.is_delete, values) if self.guarded else ():
@@ -84,6 +87,8 @@ class Scanner:
                     hollow.check_delete(value, self._key(keys, index), row.defaults if row else {})
                 return values
             except RejectedError as error:
+                if error.reason == "too_large" and self._shelf.walks[0] is not known:
+                    return None  # C reads the first record of a schema, as it will the next
                 rejects.append(Reject(index, error.reason, error.detail))
                 return []
 
@@ -91,13 +96,15 @@ class Scanner:
             _arrays(parts),
             keys and _arrays(keys),
             _READERS.get(self._form, _SCHEMAS_ONLY),
-            self._options,
+            self._options + _DIVISIBLE * records.divisible,
             paths.names,
             paths.selections,
             self._shelf.walks,
             library,
             cell_of,
         )
+        if isinstance(found, int):
+            raise OverfullError(found)
         return [
             Scanned(
                 Column.from_c(events),
@@ -114,6 +121,7 @@ class Scanner:
     def _read(self, parts: Parts, index: int) -> tuple[list[object], Schema | None]:
         raw, form = parts.spans.at(index) or b"", self._form
         if self._given:
+            check_values(self._given, raw)
             return self._given.parse(raw), self._given
         header, said = parts.header(index)
         if self._framed and (form != "debezium" or header or raw[:1] in (b"\0", b"\1")):
@@ -122,6 +130,7 @@ class Scanner:
             except ValueError as error:
                 reason = f"malformed_{form}" if form in ("avro", "protobuf") else "unknown_format"
                 raise RejectedError(reason, f"not framed for a registry: {error}") from None
+            check_values(schema, body)
             return schema.parse(body), schema
         if form == "debezium" and raw[:1] in (b"\0", b"\1"):
             raise RejectedError("framed", "the record is framed: add --schema-registry URL")
@@ -129,10 +138,10 @@ class Scanner:
             return advice.advised(libraries.parse_msgpack, raw), None
         if form == "auto" and not libraries.is_json(raw):
             raise advice.unknown(raw)
-        values = list(map(connect.opened, advice.advised(libraries.parse_json, raw)))
-        if isinstance(values[0], connect.Envelope) and (opening := connect.opening(raw)):
-            self._shelf.add(*opening)
-        return values, None
+        with suppress(RecursionError):
+            if opening := connect.opening(raw[:_MOST_OPENING_BYTES]):
+                self._shelf.add(*opening)
+        return list(map(connect.opened, advice.advised(libraries.parse_json, raw))), None
 
     def _key(self, keys: Parts | None, index: int) -> object:
         """Decoded, whatever --key-format says. A file has lost its keys."""
@@ -154,6 +163,7 @@ def inside(texts: Column, field: Field) -> Values:
     found = _scan.scan(
         spans, None, _TEXT, 0, paths.names, paths.selections, [()], lambda _: [], cell_of
     )
+    assert isinstance(found, list)
     return Values.from_c(Column.from_c(found[0][1]))
 
 

@@ -76,7 +76,10 @@ class Wholes:
         for row, raw in zip(rows.tolist(), raws, strict=True):
             which = raw if parts.ids is None else (raw, parts.header(row))
             if (spelling := known.get(which)) is None:
-                spelling = _spelling(self._scanner.parse(parts, row)[0])
+                try:
+                    spelling = _spelling(self._scanner.parse(parts, row)[0])
+                except RejectedError:  # too large for the library, and so for an item
+                    spelling = b""
                 if len(spelling) + len(raw or b"") < _MOST_BYTES:
                     known[which] = spelling
             spellings.append(spelling)

@@ -4,13 +4,16 @@ import itertools
 import json
 import random
 import re
+from datetime import datetime
 
 import msgpack
 import pytest
 
 from processor.formats import scanner
+from processor.formats.fields import Field, Selection
 from processor.formats.records import Records, Spans
 from processor.plan.decoder import RecordDecoder
+from tests.plan.decoding import pairs, reject
 from tests.support.fuzzing import ROUNDS, SEED
 from tests.support.random_records import by_record, change, record
 from tests.support.settings import configured
@@ -124,6 +127,30 @@ def test_ordinary_records_never_reach_the_library(monkeypatch):
         Records(Spans.of([*values, msgpack.dumps([[1, 1]] * 5000)]))
     )
     assert updates.batch.items() == [rich["item"].encode()] * 5 + [b"1"] * 5000
+
+
+@pytest.mark.parametrize("by_library", [False, True])
+@pytest.mark.parametrize(
+    ("seconds", "nanoseconds", "spelt"),
+    [
+        (1_800_000_000, 123_456_789, "2027-01-15T08:00:00.123"),
+        (-1, 500_000_000, "1969-12-31T23:59:59.500"),
+        (-62_135_596_800, 0, "0001-01-01T00:00:00.000"),  # Go's zero time
+        (253_402_300_799, 0, "9999-12-31T23:59:59.000"),
+        (253_402_300_799, 999_999_900, "9999-12-31T23:59:59.999"),  # .NET's last
+        (2**63 - 1, 999_999_999, "9999-12-31T23:59:59.999"),
+        (-(2**63), 0, "0001-01-01T00:00:00.000"),
+    ],
+)
+def test_a_timestamp_of_msgpack(seconds, nanoseconds, spelt, by_library, monkeypatch):
+    if by_library:
+        monkeypatch.setattr(scanner, "_READERS", {})
+    raw = msgpack.dumps({"item": "a", "at": msgpack.Timestamp(seconds, nanoseconds)})
+    assert pairs(raw) == [(b"a", 1)]
+    assert "fields seen: item, at" in reject(raw, item_field=["other"]).detail
+    reader = scanner.Scanner(configured(), [Selection((Field("event", ("at",)),))])
+    (column,) = reader.scan(Records(Spans.of([raw])))[0].columns.values()
+    assert column.value(0) == datetime.fromisoformat(f"{spelt}Z")
 
 
 def test_keys_that_were_seen_before_mislead_nothing():

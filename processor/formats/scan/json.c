@@ -118,7 +118,7 @@ HOT Cursor read_value(Tree *tree, Cursor p, int name, int depth, Key *key) {
         return end + 1;
     }
     if ((*p | 32) != '{') return read_number(tree, p, name);
-    if (depth == MAX_DEPTH) return NULL;
+    if (depth >= MAX_DEPTH) return tree->too_deep = true, NULL;
     return (*p == '{' ? read_members : read_elements)(tree, p + 1, name, depth + 1, key);
 }
 
@@ -192,12 +192,20 @@ static Cursor read_elements(Tree *tree, Cursor p, int name, int depth, Key *pare
 }
 
 /* A record may hold several objects or lists; text inside one holds a single one. */
-bool read_json(Tree *tree, Span record, bool embedded) {
+HOT bool read_roots(Tree *tree, Span record, bool embedded, int depth) {
     Cursor p = skip_space(record.at + (memcmp(record.at, "\xEF\xBB\xBF", 3) ? 0 : 3));
     Key *root = &tree->keys[(1 << KEY_BITS) + embedded];
     do {
-        if ((*p | 32) != '{' || (p = read_value(tree, p, NAMELESS, 0, root)) == NULL) return false;
+        if ((*p | 32) != '{' || !(p = read_value(tree, p, NAMELESS, depth, root))) return false;
         p = skip_space(p);
     } while (p != record.end && !embedded);
     return p == record.end;
+}
+
+bool read_json(Tree *tree, Span record, bool embedded) {
+    return read_roots(tree, record, embedded, 0);
+}
+
+bool read_embedded_json(Tree *tree, Span text, int depth) {
+    return read_roots(tree, text, true, depth);
 }

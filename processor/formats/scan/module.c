@@ -4,7 +4,7 @@
 
 /* These mirror Reader and Option in scanner.py. */
 enum { AUTO, JSON, MSGPACK, PLAIN_TEXT, SCHEMAS_ONLY };
-enum { WITH_SCHEMA = 1, GUARDED = 2, FRAMED = 4 };
+enum { WITH_SCHEMA = 1, GUARDED = 2, FRAMED = 4, DIVISIBLE = 8 };
 enum { MOST_EXPECTED = 1 << 18 };
 
 /* The keys or the values of the records: the arrays of a Spans, and of a Column of ids. */
@@ -21,7 +21,11 @@ typedef struct {
     Shelf shelf;
     Form form;
     int64_t misses; /* records that did not fit it */
+    bool shallow;   /* whether a form can serve all selections */
+    Py_ssize_t at;  /* the record at hand */
+    int64_t cost;   /* of the cells that were picked from trees */
     PyObject *library, *convert;
+    PyObject *decoded;       /* by the library, while it becomes a tree */
     PyThreadState *released; /* not NULL while other threads may run */
 } Scan;
 
@@ -46,6 +50,7 @@ static bool set_selection(Selection *selection, PyObject *given, Py_ssize_t reco
     selection->mode = mode;
     selection->paths = zeros(PyTuple_GET_SIZE(paths) * sizeof(Path *));
     selection->columns = zeros(PyTuple_GET_SIZE(paths) * sizeof(Cells));
+    selection->settled = zeros((PyTuple_GET_SIZE(paths) + 1) * sizeof(int64_t));
     selection->path_count = PyTuple_GET_SIZE(paths);
     grow_cells(&selection->events, records);
     for (int i = 0; i < selection->path_count; i++) {
@@ -126,7 +131,7 @@ HOT bool read_record(Scan *scan, Span record, Py_ssize_t index) {
         if (!header) record.at += schema->prefix.end - schema->prefix.at;
         if (schema->syntax == FRAMED_JSON)
             return read_text_json(tree, terminated(tree, record, limit));
-        if (limit - record.end < PADDING) record = padded(tree, record);
+        if (limit - record.end < PADDING) record = padded_record(tree, record);
         return (schema->syntax == AVRO ? read_avro : read_protobuf)(tree, schema, record);
     }
     if (scan->format == SCHEMAS_ONLY || header) return false;
@@ -187,9 +192,11 @@ static bool is_doubtful(Scan *scan, Py_ssize_t index) {
 static bool ask_library(Scan *scan, Py_ssize_t index) {
     take_lock(scan);
     clear_tree(&scan->tree);
-    PyObject *values = PyObject_CallFunction(scan->library, "n", index);
-    bool whole = values != NULL && (PyList_Check(values) || misfit() != NULL);
-    for (Py_ssize_t i = 0; whole && i < PyList_GET_SIZE(values); i++) {
+    PyObject *values = scan->decoded = PyObject_CallFunction(scan->library, "n", index);
+    bool again = values == Py_None; /* it has only learnt the record's schema */
+    bool whole = values != NULL && (again || PyList_Check(values) || misfit() != NULL);
+    scan->at -= again;
+    for (Py_ssize_t i = 0; whole && !again && i < PyList_GET_SIZE(values); i++) {
         PyObject *value = PyList_GET_ITEM(values, i);
         int32_t root = scan->tree.count;
         whole = read_object(&scan->tree, value, scan->convert, NAMELESS, 0);
@@ -198,7 +205,7 @@ static bool ask_library(Scan *scan, Py_ssize_t index) {
             scan->tree.nodes[root].inner = payload == NONE ? 0 : payload;
         }
     }
-    Py_XDECREF(values);
+    Py_CLEAR(scan->decoded);
     return whole && take_schemas(&scan->shelf);
 }
 
@@ -224,6 +231,49 @@ static void expect_more(Scan *scan, Py_ssize_t records) {
     }
 }
 
+/* Goes on from the record at hand. A DIVISIBLE run ends once its cells cost enough. */
+static bool read_records(Scan *scan, Py_ssize_t records) {
+    for (Py_ssize_t i; (i = scan->at) < records; scan->at++) {
+        if (RARELY(scan->cost > MAX_COLUMN_BYTES) && scan->options & DIVISIBLE) break;
+        if (scan->shallow && scan->form.count) i = scan->at = take_alike(scan, i, records);
+        if (i == records) break;
+        Span value = part_at(&scan->values, i).bytes;
+        if (RARELY(i == 1)) expect_more(scan, records);
+        if (value.at == NULL) continue;
+        if (i + 2 < records) prefetch(part_at(&scan->values, i + 2).bytes);
+        clear_tree(&scan->tree);
+        if (takes_as_pairs(scan, value, i)) continue;
+        if (scan->shallow) look_for_form(scan, value);
+        if (read_record(scan, value, i) && !(scan->options & GUARDED && is_doubtful(scan, i))) {
+            if (RARELY(scan->released == NULL)) scan->released = PyEval_SaveThread();
+        } else if (!ask_library(scan, i)) {
+            return false;
+        }
+        int32_t count = scan->tree.count; /* JSON in text adds more */
+        for (Py_ssize_t j = 0; j < scan->selection_count; j++) {
+            int64_t cost = pick(&scan->tree, count, &scan->selections[j], i, value.end - value.at);
+            if (RARELY(cost < 0)) refuse(&scan->selections[j], i);
+            else scan->cost += cost;
+        }
+    }
+    return true;
+}
+
+/* As `read_records`. A record whose tree passes a limit is refused for all selections. */
+static bool read_within_limits(Scan *scan, Py_ssize_t records) {
+    switch (setjmp(out_of_memory)) {
+    case 0: break;
+    case PAST_LIMIT:
+        Py_CLEAR(scan->decoded); /* if there is one, the lock is held */
+        for (Py_ssize_t i = 0; i < scan->selection_count; i++)
+            refuse(&scan->selections[i], scan->at);
+        scan->at++;
+        break;
+    default: return take_lock(scan), PyErr_NoMemory(), false;
+    }
+    return read_records(scan, records);
+}
+
 static PyObject *run(Scan *scan, PyObject *args) {
     PyObject *values, *keys, *names, *selections;
     if (!PyArg_ParseTuple(args, "O!OiiO!O!O!OO", &PyTuple_Type, &values, &keys, &scan->format,
@@ -234,38 +284,22 @@ static PyObject *run(Scan *scan, PyObject *args) {
     Py_ssize_t records = scan->values.starts.len / 8;
     if (PyTuple_GET_SIZE(names) > INT16_MAX) return misfit();
     if (keys != Py_None && scan->keys.starts.len / 8 != records) return misfit();
-    if (setjmp(out_of_memory)) return take_lock(scan), PyErr_NoMemory();
+    if (setjmp(out_of_memory)) return PyErr_NoMemory();
     if (!take_schemas(&scan->shelf)) return NULL;
     set_names(&scan->tree, names);
     scan->selections = zeros(PyTuple_GET_SIZE(selections) * sizeof(Selection));
     scan->selection_count = PyTuple_GET_SIZE(selections);
-    bool shallow = (scan->format == AUTO || scan->format == JSON) &&
-                   !(scan->options & (GUARDED | FRAMED));
+    scan->shallow = (scan->format == AUTO || scan->format == JSON) &&
+                    !(scan->options & (GUARDED | FRAMED));
     for (Py_ssize_t i = 0; i < scan->selection_count; i++) {
         if (!set_selection(&scan->selections[i], PyTuple_GET_ITEM(selections, i), records))
             return NULL;
-        shallow &= is_shallow(&scan->selections[i]);
+        scan->shallow &= is_shallow(&scan->selections[i]);
     }
     scan->released = PyEval_SaveThread();
-    for (Py_ssize_t i = 0; i < records; i++) {
-        if (shallow && scan->form.count && (i = take_alike(scan, i, records)) == records) break;
-        Span value = part_at(&scan->values, i).bytes;
-        if (RARELY(i == 1)) expect_more(scan, records);
-        if (value.at == NULL) continue;
-        if (i + 2 < records) prefetch(part_at(&scan->values, i + 2).bytes);
-        clear_tree(&scan->tree);
-        if (takes_as_pairs(scan, value, i)) continue;
-        if (shallow) look_for_form(scan, value);
-        if (read_record(scan, value, i) && !(scan->options & GUARDED && is_doubtful(scan, i))) {
-            if (RARELY(scan->released == NULL)) scan->released = PyEval_SaveThread();
-        } else if (!ask_library(scan, i)) {
-            return NULL;
-        }
-        int32_t count = scan->tree.count; /* JSON in text adds more */
-        for (Py_ssize_t j = 0; j < scan->selection_count; j++)
-            pick(&scan->tree, count, &scan->selections[j], i, value.end - value.at);
-    }
+    if (!read_within_limits(scan, records)) return NULL;
     take_lock(scan);
+    if (scan->at < records) return PyLong_FromSsize_t(scan->at);
     PyObject *result = PyList_New(scan->selection_count);
     for (Py_ssize_t i = 0; result != NULL && i < scan->selection_count; i++) {
         PyObject *columns = export_selection(&scan->selections[i]);
@@ -283,8 +317,10 @@ static PyObject *scan_records(PyObject *Py_UNUSED(module), PyObject *args) {
         for (int j = 0; j < selection->path_count; j++) free_cells(&selection->columns[j]);
         free_cells(&selection->events);
         free(selection->columns);
+        free(selection->settled);
         free(selection->paths);
     }
+    Py_XDECREF(scan.decoded);
     free(scan.selections);
     free_side(&scan.values);
     free_side(&scan.keys);
@@ -294,6 +330,7 @@ static PyObject *scan_records(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 PyObject *split_rows(PyObject *module, PyObject *args);
+bool add_constants(PyObject *module);
 
 static PyMethodDef methods[] = {
     {"scan", scan_records, METH_VARARGS, NULL},
@@ -303,4 +340,8 @@ static PyMethodDef methods[] = {
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_scan", .m_methods = methods};
 
-PyMODINIT_FUNC PyInit__scan(void) { return PyModuleDef_Init(&definition); }
+PyMODINIT_FUNC PyInit__scan(void) {
+    PyObject *module = PyModule_Create(&definition);
+    if (module != NULL && !add_constants(module)) Py_CLEAR(module);
+    return module;
+}

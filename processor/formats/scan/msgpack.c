@@ -1,4 +1,4 @@
-/* msgpack whose keys are text. Each function returns where it ended, or NULL to decline. */
+/* msgpack. No path names a key that is not text. Each function returns where it ended, or NULL to decline. */
 #include "msgpack.h"
 #include "tree.h"
 
@@ -15,17 +15,24 @@ HOT Cursor read_text(Cursor p, Cursor end, Span *text) {
 
 HOT bool begins_text(uint8_t first) { return first >> 5 == 5 || (first >= 0xD9 && first <= 0xDB); }
 
+/* In milliseconds, as `_moment` in column.py gives them. */
+static int64_t moment_of(int64_t seconds, int64_t nanoseconds) {
+    const int64_t first = -62135596800, end = 253402300800; /* of the years 1 to 9999 */
+    if (seconds < first) return first * 1000;
+    return Py_MIN(Py_MIN(seconds, end) * 1000 + (nanoseconds + 500) / 1000000, end * 1000 - 1);
+}
+
 static Cursor read_extension(Tree *tree, Cursor p, Cursor end, int name, int64_t length) {
     if (length + 1 > end - p) return NULL;
     if (*p++ != 0xFF) {
         add_number(tree, OTHER, name, 0);
         return p + length;
     }
-    if (length != 4 && length != 8) return NULL;
-    uint64_t time = big_endian(p, length), nanoseconds = time >> 34;
+    if (length != 4 && length != 8 && length != 12) return NULL;
+    uint64_t time = length == 12 ? big_endian(p + 4, 8) : big_endian(p, length);
+    uint64_t nanoseconds = length == 12 ? big_endian(p, 4) : time >> 34;
     if (nanoseconds > 999999999) return NULL;
-    /* The library rounds to microseconds first. */
-    add_number(tree, MOMENT, name, (time << 30 >> 30) * 1000 + (nanoseconds + 500) / 1000000);
+    add_number(tree, MOMENT, name, moment_of(length == 12 ? time : time << 30 >> 30, nanoseconds));
     return p + length;
 }
 
@@ -80,6 +87,10 @@ HOT Cursor read_value(Tree *tree, Cursor p, Cursor end, int name, int depth) {
     return p;
 }
 
+static __attribute__((noinline)) Cursor skip_value(Tree *tree, Cursor p, Cursor end, int depth) {
+    return read_value(tree, p, end, UNWANTED, depth);
+}
+
 static Cursor read_container(Tree *tree, Cursor p, Cursor end, int name, int depth) {
     bool map = *p < 0x90 || *p >= 0xDE;
     int size = *p >= 0xDC ? 2 << (*p & 1) : 0;
@@ -89,9 +100,12 @@ static Cursor read_container(Tree *tree, Cursor p, Cursor end, int name, int dep
     int32_t node = open_container(tree, map ? OBJECT : LIST, name);
     int child = node < 0 ? UNWANTED : NAMELESS;
     for (; count > 0 && p != NULL; count--) {
-        if (map) {
+        if (map && RARELY(!begins_text(*p))) {
+            if ((p = skip_value(tree, p, end, depth + 1)) == NULL) return NULL;
+            child = UNWANTED;
+        } else if (map) {
             Span key;
-            if (!begins_text(*p) || (p = read_text(p, end, &key)) == NULL) return NULL;
+            if ((p = read_text(p, end, &key)) == NULL) return NULL;
             if (node >= 0) child = find_name(tree, key);
         }
         p = read_value(tree, p, end, child, depth + 1);

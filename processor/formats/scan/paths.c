@@ -13,13 +13,42 @@ bool read_as_text(Tree *tree, int32_t at, Span *text) {
     return node->kind == TEXT;
 }
 
+static void note_depths(Tree *tree, int32_t first, int32_t end, int depth) {
+    for (int32_t node = first; node < end; node = tree->nodes[node].next) {
+        tree->nodes[node].depth = depth;
+        if (tree->nodes[node].next > node + 1)
+            note_depths(tree, node + 1, tree->nodes[node].next, depth + 1);
+    }
+}
+
+/* Most texts show by their first byte that they hold no object or list, and are not copied. */
+static bool may_hold_json(Span text) {
+    uint8_t first = text.at < text.end ? *text.at : '"';
+    return (first | 32) == '{' || first <= ' ' || first == 0xEF;
+}
+
+static int32_t read_inside(Tree *tree, int32_t node, Span text) {
+    static const char fault[128] =
+        "too_deep with the JSON inside its text, it is nested deeper than the limit of 64";
+    if (!tree->measured) note_depths(tree, 0, tree->count, 0);
+    int32_t root = tree->count, depth = tree->nodes[node].depth;
+    tree->too_deep = false;
+    if (!read_embedded_json(tree, padded(tree, text), depth)) {
+        tree->count = root;
+        Span words = {(const uint8_t *)fault, (const uint8_t *)fault + strlen(fault)};
+        if (tree->too_deep) add_text(tree, FAULT, NAMELESS, words);
+    }
+    note_depths(tree, root, tree->count, depth);
+    tree->measured = true;
+    return tree->count > root ? root : NONE;
+}
+
 int32_t embedded(Tree *tree, int32_t node) {
     Span text;
-    if (!read_as_text(tree, node, &text)) return NONE;
+    if (!read_as_text(tree, node, &text) || !may_hold_json(text)) return NONE;
     if (!tree->nodes[node].inner) {
-        int32_t root = tree->count;
-        bool holds_json = read_json(tree, padded(tree, text), true);
-        tree->nodes[node].inner = holds_json ? root : NONE;
+        int32_t root = read_inside(tree, node, text); /* which may move the nodes */
+        tree->nodes[node].inner = root;
     }
     return tree->nodes[node].inner;
 }
@@ -64,6 +93,7 @@ int32_t advance(Walk *walk, int32_t node, const Step **step, bool exact) {
         if (next->action == ATTRIBUTE) return ++*step, attribute(walk, node, next->argument);
         return here->inner ? here->inner : NONE;
     }
+    if (here->kind == FAULT) return ++*step, node;
     if (next->action == UNWRAP)
         return here->kind == OBJECT ? unwrapped(walk, node, step) : (++*step, node);
     if (here->kind != OBJECT) return exact ? NONE : embedded(walk->tree, node);

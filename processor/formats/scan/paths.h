@@ -33,7 +33,7 @@ HOT int32_t change_in(Walk *walk, int32_t root) {
 
 /* Whether the node is text, and what it reads as. */
 bool read_as_text(Tree *tree, int32_t node, Span *text);
-/* The JSON that a text holds, or NONE. */
+/* The JSON that a text holds, a FAULT if that lies too deep, or NONE. */
 int32_t embedded(Tree *tree, int32_t node);
 /* Takes one step, or goes into a list or text on the way to it. Gives NONE at a dead end. */
 int32_t advance(Walk *walk, int32_t node, const Step **step, bool exact);

@@ -1,8 +1,6 @@
 /* Cuts a record's tree into events, and writes each event's cells. */
 #include "paths.h"
 
-enum { CELL_BYTES = 16, MAX_EXPANSION = 256 };
-
 typedef struct {
     Walk walk;
     Selection *selection;
@@ -12,20 +10,32 @@ typedef struct {
     int depth;
 } Picker;
 
+/* The zeros that a number such as 1e900 gains when it is spelt out, as an item is. */
+static int64_t hidden_digits(const uint8_t *first, const uint8_t *end) {
+    const uint8_t *p = end;
+    int64_t exponent = 0;
+    while (p > first && (is_digit(p[-1]) || p[-1] == '+' || p[-1] == '-')) p--;
+    if (p == first || (p[-1] | 32) != 'e') return 0;
+    for (; p < end; p++) exponent = is_digit(*p) ? Py_MIN(10 * exponent + *p - '0', 1024) : 0;
+    return exponent;
+}
+
 HOT void put_node(Walk *walk, Cells *cells, int32_t at) {
     const Node *node = &walk->tree->nodes[at];
-    walk->allowance -= CELL_BYTES;
-    if (node->kind == TEXT || node->kind == DECIMAL) {
+    if (RARELY(walk->allowance < 0)) return put_number(cells, ABSENT, 0);
+    if (node->kind == TEXT || node->kind == DECIMAL || RARELY(node->kind == FAULT)) {
         int32_t length = node->length;
         uint8_t *to = begin_text(cells, length);
         copy_padded(to, node->text, length);
         end_text(cells, node->kind, to + length);
-        walk->allowance -= length;
+        walk->allowance -= length + (node->kind == DECIMAL ? hidden_digits(to, to + length) : 0);
     } else if (node->kind == ESCAPED) {
         end_text(cells, TEXT, unescape(begin_text(cells, node->length), text_of(node)));
         walk->allowance -= node->length;
     } else if (node->kind == REAL) {
-        end_text(cells, DECIMAL, spell_real(begin_text(cells, 40), node->real));
+        uint8_t *to = begin_text(cells, 40), *end = spell_real(to, node->real);
+        end_text(cells, DECIMAL, end);
+        walk->allowance -= end - to + hidden_digits(to, end);
     } else {
         put_number(cells, node->kind, node->number);
     }
@@ -40,6 +50,7 @@ static void put_elements(Walk *walk, Cells *cells, int32_t list, const Step *ste
         if (step->action != END && walk->tree->nodes[node].kind == LIST) {
             put_elements(walk, cells, node, rest);
         } else {
+            walk->allowance -= CELL_BYTES;
             put_node(walk, cells, node);
         }
     }
@@ -84,9 +95,15 @@ HOT void put_path(Picker *picker, Cells *cells, const Path *path) {
     }
 }
 
+/* Each path then owes it one cell. */
+HOT void begin_event(Picker *picker, int shape) {
+    picker->walk.allowance -= CELL_BYTES * (picker->selection->path_count + 1);
+    put_number(&picker->selection->events, shape, picker->source);
+}
+
 static void put_event(Picker *picker, int shape) {
     Selection *selection = picker->selection;
-    put_number(&selection->events, shape, picker->source);
+    begin_event(picker, shape);
     for (int i = 0; i < selection->path_count; i++)
         put_path(picker, &selection->columns[i], selection->paths[i]);
 }
@@ -94,7 +111,7 @@ static void put_event(Picker *picker, int shape) {
 /* An event that has nothing to read. */
 static void put_blank(Picker *picker, int shape) {
     Selection *selection = picker->selection;
-    put_number(&selection->events, shape, picker->source);
+    begin_event(picker, shape);
     for (int i = 0; i < selection->path_count; i++) put_number(&selection->columns[i], ABSENT, 0);
 }
 
@@ -143,7 +160,7 @@ HOT void put_whole(Picker *picker, int32_t node, int shape) {
 
 HOT void put_pair(Picker *picker, int32_t pair, int32_t second) {
     Selection *selection = picker->selection;
-    put_number(&selection->events, PAIR, picker->source);
+    begin_event(picker, PAIR);
     for (int i = 0; i < selection->path_count; i++) {
         const Path *path = selection->paths[i];
         int32_t half = path->slot == 0 ? pair + 1 : path->slot == 1 ? second : NONE;
@@ -181,7 +198,7 @@ static void put_bare(Picker *picker, int32_t node) {
         put_whole(picker, node, PLAIN);
         return;
     }
-    put_number(&selection->events, PAIR, picker->source);
+    begin_event(picker, PAIR);
     picker->scopes[0] = node;
     picker->depth = 1;
     for (int i = 0; i < selection->path_count; i++) {
@@ -217,13 +234,14 @@ static void put_change(Picker *picker, int32_t node) {
     if (!memchr("crudm", letter, 5)) put_blank(picker, letter == 't' ? TRUNCATION : ODD_OPERATION);
 }
 
-void pick(Tree *tree, int32_t count, Selection *selection, int64_t source, int64_t size) {
+int64_t pick(Tree *tree, int32_t count, Selection *selection, int64_t source, int64_t size) {
     Picker picker;
-    picker.walk = (Walk){tree, MAX_EXPANSION * (size + 16) * (selection->path_count + 1)};
+    int64_t allowance = Py_MIN(MAX_EXPANSION * (size + 16), MAX_COLUMN_BYTES);
+    picker.walk = (Walk){tree, allowance *= selection->path_count + 1};
     picker.selection = selection;
     picker.source = source;
     picker.change = NONE;
-    for (int32_t top = 0; top < count; top = tree->nodes[top].next) {
+    for (int32_t top = 0; top < count && picker.walk.allowance >= 0; top = tree->nodes[top].next) {
         bool opened = tree->nodes[top].kind == OBJECT && tree->nodes[top].inner &&
                       selection->mode & UNWRAPS;
         int32_t root = opened ? tree->nodes[top].inner : top;
@@ -238,10 +256,39 @@ void pick(Tree *tree, int32_t count, Selection *selection, int64_t source, int64
             put_bare(&picker, root);
         } else if (node->kind == LIST &&
                    (node->next == root + 1 || node[1].kind == OBJECT || node[1].kind == LIST)) {
-            FOR_CHILDREN(child, tree, root) put_one(&picker, child); /* a packed record */
+            FOR_CHILDREN(child, tree, root) { /* a packed record */
+                if (picker.walk.allowance < 0) break;
+                put_one(&picker, child);
+            }
         } else {
             put_one(&picker, root);
         }
     }
-    if (picker.walk.allowance < 0) put_blank(&picker, TOO_LARGE);
+    return picker.walk.allowance < 0 ? -1 : allowance - picker.walk.allowance;
+}
+
+/* Takes a column back to its first `events` events. The search goes on where it last stopped, so
+ * that records within the limit need no bookkeeping. */
+static void take_back(Cells *cells, int64_t *settled, int64_t events) {
+    int64_t at = *settled;
+    while (events--) at += 1 + (cells->kinds[at] == ELEMENTS ? cells->starts[at] : 0);
+    for (int64_t cell = cells->count; cell-- > at;) {
+        int kind = cells->kinds[cell];
+        if (kind == TEXT || kind == DECIMAL || kind == FAULT) cells->size = cells->starts[cell];
+    }
+    cells->ended = Py_MIN(cells->ended, at);
+    *settled = cells->count = at;
+}
+
+void refuse(Selection *selection, int64_t source) {
+    static const uint8_t fault[] = "too_large " TOO_LARGE_DETAIL;
+    Cells *events = &selection->events;
+    while (events->count && events->starts[events->count - 1] == source) events->count--;
+    for (int i = 0; i < selection->path_count; i++) {
+        Cells *cells = &selection->columns[i];
+        take_back(cells, &selection->settled[i + 1], events->count - selection->settled[0]);
+        put_text(cells, FAULT, (Span){fault, fault + sizeof fault - 1});
+    }
+    selection->settled[0] = events->count;
+    put_number(events, TOO_LARGE, source);
 }

@@ -5,6 +5,11 @@
 #include "tree.h"
 
 enum { MAX_STEPS = 64 };
+/* A cell costs CELL_BYTES and its text. For each path, and once more for the events, a record's
+ * cells may cost MAX_EXPANSION times its size, and at most MAX_COLUMN_BYTES. */
+enum { CELL_BYTES = 16, MAX_EXPANSION = 256, MAX_COLUMN_BYTES = 16 << 20 };
+#define TOO_LARGE_DETAIL \
+    "what is read of it comes to over 256 times its size, 16 MiB a field, or 2,000,000 values"
 enum { END, MEMBER, INDEX, ATTRIBUTE, UNWRAP };
 enum { IN_EVENT, IN_VALUE, IN_CHANGE };
 
@@ -40,10 +45,14 @@ typedef struct {
     int mode;
     Cells events; /* each one's shape, and its record as its number */
     Cells *columns;
+    int64_t *settled; /* for the events and each column: so many cells will not be taken back */
 } Selection;
 
-/* Adds the events of the tree's first `count` nodes, which came from a record of `size` bytes. */
-void pick(Tree *tree, int32_t count, Selection *selection, int64_t source, int64_t size);
+/* Adds the events of the tree's first `count` nodes, which came from a record of `size` bytes.
+ * Returns what their cells cost, or a negative number if that passed the limit. */
+int64_t pick(Tree *tree, int32_t count, Selection *selection, int64_t source, int64_t size);
+/* Replaces whatever the record has added by one TOO_LARGE event, whose cells are faults. */
+void refuse(Selection *selection, int64_t source);
 /* Does the same for a `terminated` list in msgpack, with no tree, if it can. */
 bool pick_pairs(Span record, Selection *selection, int64_t source);
 

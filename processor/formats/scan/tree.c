@@ -20,21 +20,29 @@ void set_names(Tree *tree, PyObject *names) {
 }
 
 void grow_tree(Tree *tree) {
-    if (tree->room > INT32_MAX / 4) longjmp(out_of_memory, 1);
-    tree->nodes = resized(tree->nodes, (2 * tree->room + 256) * sizeof(Node));
-    tree->room = 2 * tree->room + 256;
+    int32_t room = Py_MIN(2 * tree->room + 256, MAX_NODES);
+    if (room == tree->room) longjmp(out_of_memory, PAST_LIMIT);
+    tree->nodes = resized(tree->nodes, room * sizeof(Node));
+    tree->room = room;
+    POISON(tree->nodes + tree->count, (room - tree->count) * sizeof(Node));
 }
 
 uint8_t *scratch(Tree *tree, size_t size) {
     Block *block = tree->blocks;
-    if (block == NULL || block->used + size + PADDING > block->room) {
-        size_t room = size + PADDING + (block ? block->room : 4096);
+    size += PADDING;
+    if ((tree->scratched += size) > MAX_SCRATCH) longjmp(out_of_memory, PAST_LIMIT);
+    /* AddressSanitizer's map has an entry for every 8 bytes. */
+    size_t taken = RED_ZONE ? (size + RED_ZONE) / 8 * 8 : size;
+    if (block == NULL || block->used + taken > block->room) {
+        size_t room = taken + (block ? Py_MIN(block->room, 1 << 20) : 4096);
         block = resized(NULL, sizeof(Block) + room);
         *block = (Block){tree->blocks, 0, room};
         tree->blocks = block;
+        POISON(block->bytes, room);
     }
     uint8_t *memory = block->bytes + block->used;
-    block->used += size + PADDING;
+    block->used += taken;
+    UNPOISON(memory, size);
     return memory;
 }
 
@@ -46,10 +54,13 @@ Span padded(Tree *tree, Span text) {
     return (Span){copy, copy + length};
 }
 
-/* Keeps the largest block, which is the newest. */
+/* Keeps the newest block. */
 void clear_tree(Tree *tree) {
-    tree->count = 0;
+    POISON(tree->nodes, Py_MIN(tree->count + 1, tree->room) * sizeof(Node));
+    tree->count = tree->scratched = 0;
+    tree->measured = false;
     if (tree->blocks == NULL) return;
+    POISON(tree->blocks->bytes, tree->blocks->used);
     tree->blocks->used = 0;
     for (Block *old; (old = tree->blocks->next) != NULL; free(old)) tree->blocks->next = old->next;
 }

@@ -8,7 +8,26 @@
 
 #include "cells.h"
 
+/* The tree hands out parts of large blocks, inside which AddressSanitizer would see no overrun. */
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer) && !defined(__SANITIZE_ADDRESS__)
+#define __SANITIZE_ADDRESS__ 1
+#endif
+#endif
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#define POISON ASAN_POISON_MEMORY_REGION
+#define UNPOISON ASAN_UNPOISON_MEMORY_REGION
+#define RED_ZONE 32
+#else
+#define POISON(memory, size) ((void)0)
+#define UNPOISON(memory, size) ((void)0)
+#define RED_ZONE 0
+#endif
+
 enum { MAX_DEPTH = 64, PADDING = 64, KEY_BITS = 9 };
+/* A record that needs more jumps to `out_of_memory` with PAST_LIMIT. */
+enum { MAX_NODES = 2000000, MAX_SCRATCH = 64 << 20, PAST_LIMIT = 2 };
 enum { UNWANTED = -1, NAMELESS = -2 };
 enum { REAL = LOCAL + 1, ESCAPED }; /* kinds of node that become DECIMAL and TEXT cells */
 
@@ -24,6 +43,7 @@ typedef struct {
     int32_t inner; /* of text, the JSON inside; of a list, the element that is the event; or 0 */
     int16_t name;
     uint8_t kind;
+    uint8_t depth; /* the containers around it, once the tree is `measured` */
 } Node;
 
 typedef struct {
@@ -51,6 +71,9 @@ typedef struct Block {
 typedef struct {
     Node *nodes;
     int32_t count, room;
+    int64_t scratched; /* bytes, towards MAX_SCRATCH */
+    bool measured;     /* whether the nodes have their depths, which only JSON in text needs */
+    bool too_deep;     /* set when JSON is declined for that */
     Name *names;
     int16_t first_name[256];
     Block *blocks;
@@ -68,6 +91,8 @@ Span padded(Tree *tree, Span text);
 
 /* Each adds the record's values as roots, or returns false. The record is `terminated`. */
 bool read_json(Tree *tree, Span record, bool embedded);
+/* Likewise for one object or list that lies in a text, inside so many containers. */
+bool read_embedded_json(Tree *tree, Span text, int depth);
 bool read_msgpack(Tree *tree, Span record);
 /* Needs the interpreter's lock. False if an exception is set. */
 bool read_object(Tree *tree, PyObject *value, PyObject *convert, int name, int depth);
@@ -80,6 +105,7 @@ uint8_t *spell_real(uint8_t *to, double real);
 HOT Node *add_node(Tree *tree, int kind, int name) {
     if (RARELY(tree->count == tree->room)) grow_tree(tree);
     Node *node = &tree->nodes[tree->count++];
+    UNPOISON(node, sizeof *node);
     node->next = tree->count;
     node->inner = 0;
     node->name = name;
@@ -108,10 +134,16 @@ HOT void close_container(Tree *tree, int32_t node) {
     if (node >= 0) tree->nodes[node].next = tree->count;
 }
 
+/* Whether a record is copied depends on its place in the buffer, so that counts to no limit. */
+HOT Span padded_record(Tree *tree, Span record) {
+    tree->scratched -= record.end - record.at + PADDING;
+    return padded(tree, record);
+}
+
 /* The record, followed by a zero and by readable padding. In a batch from Kafka it mostly is
  * already, since its number of headers comes next. `limit` is the end of its buffer. */
 HOT Span terminated(Tree *tree, Span record, const uint8_t *limit) {
-    return limit - record.end >= PADDING && *record.end == 0 ? record : padded(tree, record);
+    return limit - record.end >= PADDING && *record.end == 0 ? record : padded_record(tree, record);
 }
 
 HOT Span text_of(const Node *node) { return (Span){node->text, node->text + node->length}; }
