@@ -1,5 +1,8 @@
 """A table's rows as events: each field is a column, read by the way that the table spells it."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from processor.errors import UsageError
@@ -8,7 +11,8 @@ from processor.files.rows import Sheet, Sheets
 from processor.files.spellings import Amounts, Times
 from processor.formats.column import Column, Kind, Mask, Rows
 from processor.formats.events import Events
-from processor.formats.fields import Field
+from processor.formats.fields import Field, Use, spelling_of
+from processor.formats.records import Ints
 from processor.formats.rejection import Reject, RejectedError, quoted
 from processor.formats.scanner import inside
 from processor.formats.values import Values
@@ -45,12 +49,13 @@ class Columns:
         self.nested = {field for field in indexes if not header.matches((field.name,))}
         self.items = [field for field in indexes if field.flag == "--item-field"]
         self.text_items = settings.item_type == "text"
-        self.spellings: dict[tuple[int, str], Amounts | Times] = {}
-        for field, index in indexes.items():
-            if field.use == "number":
-                self.spellings[index, field.use] = Amounts(sheets, index, header, name, settings)
-            elif field.use == "time":
-                self.spellings[index, field.use] = Times(sheets, index, name, settings)
+        self.spellings: dict[tuple[int, Use], Callable[[Column, Ints], Column]] = {}
+        for index in {index for field, index in indexes.items() if field.use != "text"}:
+            amounts = Amounts(sheets, index, header, name, settings)
+            times = Times(sheets, index, name, settings)
+            self.spellings[index, "number"] = amounts.read
+            self.spellings[index, "time"] = times.read
+            self.spellings[index, "ordered"] = partial(times.read_beside, amounts)
 
 
 class RowEvents(Events):
@@ -75,10 +80,10 @@ class RowEvents(Events):
             if field.flag == "--delta-field":
                 cells = cells.replaced(empty, self._no_delta(field))
         spelling = columns.spellings.get((columns.indexes[field], field.use))
-        return Values(spelling.read(cells, lines) if spelling else cells)
+        return Values(spelling(cells, lines) if spelling else cells)
 
     def names(self, event: int) -> list[str]:
-        return self._columns.header.cells[:20]
+        return [spelling_of([cell]) for cell in self._columns.header.cells[:20]]
 
     def absence(self, event: int, field: Field) -> str:
         column = self._columns.header.cells[self._columns.indexes[field]]

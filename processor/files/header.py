@@ -2,12 +2,15 @@
 
 import csv
 import re
+import shlex
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from processor.errors import UsageError
 from processor.files.composition import composed
+from processor.formats.fields import spelling_of
 from processor.formats.rejection import quoted
+from processor.text import printable
 
 HEADER_LINES = 100  # how far down the header may be
 
@@ -85,6 +88,10 @@ def no_column(name: str, row: Header, columns: dict[Names, str]) -> UsageError:
     found = ", ".join(map(quoted, row.cells[:30])) or "none"
     other = "--delimiter sets what separates cells; " if len(row.cells) < 2 else ""
     other += "--no-header numbers the columns; " * (column[0].isdecimal() and row.end > row.start)
+    odd = [cell for cell in row.cells if spelling_of([cell]) != cell]
+    if example := next((cell for cell in odd if column[0].lower() in cell.lower()), None):
+        typed = printable(shlex.quote(spelling_of([example])), 80)
+        other += f"in an expression such a name needs double quotes: {typed}; "
     return UsageError(
         f"{name}, line {row.start + 1}: no column {quoted(column[0])}; columns seen: {found}. "
         f"Choose one with {columns[column]} ({other}plain text needs --format lines or words)"

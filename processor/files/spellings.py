@@ -19,9 +19,10 @@ from processor.files.rows import Sheets
 from processor.formats.column import EPOCH, MILLISECOND, Column, Kind
 from processor.formats.records import Ints
 from processor.formats.rejection import RejectedError, quoted
-from processor.plan import conversions
-from processor.plan.dates import DATE_ORDERS, time_readings
+from processor.plan.dates import DATE_ORDERS, date_readings, time_readings
 from processor.plan.step import attempt
+from processor.plan.times import CALENDAR, MICROSECOND, may_stamp
+from processor.plan.zones import offsets
 from processor.settings.reading import FileSettings
 
 _DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\.")
@@ -48,7 +49,7 @@ class Amounts:
         """What is no number stays text, for the plan to refuse in its own words."""
         found = attempt("marked_number", cells, text=self._mark())
         unsure = np.flatnonzero(found.kinds == Kind.UNSURE)
-        return found.patched(unsure, _each_once(self._one, cells.take(unsure), lines[unsure]))
+        return found.patched(unsure, _each_once(self.one, cells.take(unsure), lines[unsure]))
 
     def _mark(self) -> bytes:
         """C may read fractions once no cell can change what is known of the column."""
@@ -57,7 +58,7 @@ class Amounts:
             return b""
         return (b"." if options == ("point",) else b",") * (1 + self._convention.relied_on)
 
-    def _one(self, line: int, text: str) -> object:
+    def one(self, line: int, text: str) -> object:
         number = self._convention.read(line, text)
         return text if number is None else number
 
@@ -77,32 +78,47 @@ class Amounts:
 
 class Times:
     def __init__(self, sheets: Sheets, index: int, name: str, settings: FileSettings) -> None:
-        self._zone = settings.time_zone
+        self._zone = settings.time_zone or UTC
         self._convention = Convention(
             name,
             "--date-order",
             (settings.date_order,) if settings.date_order else DATE_ORDERS,
-            lru_cache(_REMEMBERED)(partial(time_readings, zone=self._zone or UTC)),
+            lru_cache(_REMEMBERED)(partial(time_readings, zone=self._zone)),
             partial(_ahead, sheets, index),
             lambda text: "dmy" if _DOTTED_DATE.match(text) else None,
             "time_invalid",
         )
 
     def read(self, cells: Column, lines: Ints) -> Column:
-        found = conversions.settled(attempt("moment", cells, True), self._zone)
+        found = attempt("moment", cells, True, zone=offsets(self._zone))
         unsure = np.flatnonzero(found.kinds == Kind.UNSURE)
         found = found.patched(unsure, _each_once(self._one, cells.take(unsure), lines[unsure]))
         return found._replace(kinds=np.where(cells.null, cells.kinds, found.kinds))
 
     def _one(self, line: int, text: str) -> object:
         time = self._convention.read(line, text)
-        if time is None:
+        if time is None or not may_stamp(time):
             raise RejectedError(
                 "time_invalid",
                 f"the time {quoted(text)} is not a date from 1970 on, in a known spelling such as "
                 "2026-01-31 14:05:00 +01:00",
             )
-        return EPOCH + time * MILLISECOND
+        return EPOCH + time // 1000 * MILLISECOND
+
+    def read_beside(self, amounts: Amounts, cells: Column, lines: Ints) -> Column:
+        """Of a column that may hold times or numbers. The rest stays text."""
+
+        def either(line: int, text: str) -> object:
+            if not date_readings(text, self._zone):
+                return amounts.one(line, text)
+            time = self._convention.read(line, text)
+            return text if time is None or time not in CALENDAR else EPOCH + time * MICROSECOND
+
+        dated = attempt("dated", cells, zone=offsets(self._zone))
+        rest = np.flatnonzero((dated.kinds == Kind.BOOLEAN) & (dated.numbers == 0))
+        unsure = np.flatnonzero(dated.kinds == Kind.UNSURE)
+        found = cells.patched(rest, amounts.read(cells.take(rest), lines[rest]))
+        return found.patched(unsure, _each_once(either, cells.take(unsure), lines[unsure]))
 
 
 def _each_once(read: Any, cells: Column, lines: Ints) -> Column:

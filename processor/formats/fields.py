@@ -1,15 +1,16 @@
 """What a count asks of a format, and its form for the C that follows the paths."""
 
 import itertools
+import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 # The first three begin in the decoded value: at the event, at its top, at a change's envelope.
 Origin: TypeAlias = Literal[
     "event", "value", "change", "key", "header", "partition", "timestamp", "size"
 ]
-Use: TypeAlias = Literal["text", "number", "time"]
+Use: TypeAlias = Literal["text", "number", "time", "ordered"]  # the last is either of those
 
 _ORIGINS = ("event", "value", "change")
 _END, _MEMBER, _INDEX, _ATTRIBUTE, _UNWRAP = range(5)
@@ -20,6 +21,22 @@ _TYPES = ("array", "string", "int", "double", "bool", "bytes", "kvlist")
 _ATTRIBUTES = ("key", "value", "values", *(t + end for t in _TYPES for end in ("Value", "_value")))
 _OTHERS = ("schema", "scale", "source", "connector")
 _OF_CONNECT = ("schema", "payload")
+
+_BARE = re.compile(r"(?!\d)[\w@$]+")
+_RESERVED = re.compile(
+    "or|and|not|in|is|like|null|true|false|_(key|value|headers|partition|timestamp|size|change)",
+    re.IGNORECASE,
+)
+
+
+def spelling_of(names: Iterable[str]) -> str:
+    """The expression for an event's field, from the names on the way to it."""
+    return ".".join(
+        name
+        if _BARE.fullmatch(name) and not _RESERVED.fullmatch(name)
+        else '"' + name.replace('"', '""') + '"'
+        for name in names
+    )
 
 
 class Mode:

@@ -4,6 +4,6 @@ from processor.formats.column import Column
 from processor.formats.records import Buffer
 
 def run(
-    step: str, rows: int, columns: tuple[Column, ...], a: int, b: int, text: bytes, /
+    step: str, rows: int, columns: tuple[Column, ...], a: int, b: int, text: bytes, zone: bytes, /
 ) -> tuple[bytes, Buffer, Buffer, Buffer]:
-    """The kinds, starts, ends and data of the result. `a`, `b` and `text` are constants."""
+    """The kinds, starts, ends and data of the result. The arguments from `a` on are constants."""

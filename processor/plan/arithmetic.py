@@ -8,7 +8,6 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 
 from processor.formats.rejection import RejectedError, quoted
 from processor.plan.items import text_of
@@ -19,8 +18,6 @@ QUOTIENT_PLACES = 18
 
 _SPELT = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*", re.ASCII)
 _EXACT = decimal.Context(4 * MAX_DIGITS + 2, decimal.ROUND_HALF_UP)
-# A bit for each outcome that makes a comparison true: 1 for less, 2 for equal and 4 for more.
-_OUTCOMES = {"<": 1, "=": 2, "<=": 3, ">": 4, "!=": 5, "<>": 5, ">=": 6}
 
 
 def wrong_kind(cause: str) -> RejectedError:
@@ -81,21 +78,6 @@ def _unscaled(value: object) -> int:
     raise wrong_kind(f"{described(value)} is not a decimal in base64")
 
 
-def _compared(outcomes: int, left: object, right: object) -> bool:
-    if is_number(left) and is_number(right):
-        order = int(number(left).compare(number(right)))
-    else:
-        if outcomes not in (2, 5) and not all(isinstance(v, str | bytes) for v in (left, right)):
-            raise wrong_kind(f"{described(left)} is neither more nor less than {described(right)}")
-        first, second = spelt(left), spelt(right)
-        order = (first > second) - (first < second)
-    return bool(outcomes >> (order + 1) & 1)
-
-
-def comparison(sign: str) -> Step:
-    return Step("compare", partial(_compared, _OUTCOMES[sign]), _OUTCOMES[sign])
-
-
 def rounding(places: int = 0) -> Step:
     """Halves go away from zero."""
     if abs(places) > MAX_DIGITS:
@@ -113,5 +95,3 @@ OPERATORS = {
 FLOOR = _on_numbers("floor_of", math.floor)
 ABS = _on_numbers("abs_of", operator.methodcaller("copy_abs"))
 UNSCALED = Step("unscaled", _unscaled)
-# Equal values have equal spellings.
-SPELL_NUMBER = Step("spell_number", lambda v: spelt(number(v) if is_number(v) else v))

@@ -1,7 +1,7 @@
 """The last step of each part: from any value to a name's bytes, a delta, or a moment."""
 
 from collections.abc import Callable
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 from functools import partial
 
 import msgspec
@@ -14,8 +14,9 @@ from processor.plan.dates import unambiguous_time
 from processor.plan.items import ItemType, text_of
 from processor.plan.numbers import NumberError, whole_number
 from processor.plan.step import Step
-from processor.plan.times import event_time, from_wall_clock
+from processor.plan.times import event_time
 from processor.plan.updates import MAX_DELTA, MAX_ITEM_BYTES
+from processor.plan.zones import offsets
 
 _DELTA_FAULTS = {
     "not_number": "is not a number",
@@ -77,21 +78,11 @@ def delta(scale: int, value: object) -> int:
     return found
 
 
-def moments(zone: tzinfo | None, loose: bool, cells: Column) -> Column:
+def moments(zone: tzinfo, loose: bool, cells: Column) -> Column:
     """With `loose`, any unambiguous spelling that tables accept; without, ISO 8601 and numbers."""
     read = unambiguous_time if loose else event_time
-    step = Step("moment", lambda value: EPOCH + read(value, zone or UTC) * MILLISECOND, loose)
-    return settled(step(cells), zone)
-
-
-def settled(cells: Column, zone: tzinfo | None) -> Column:
-    """Makes moments of the times that had no offset."""
-    if not cells.has(Kind.LOCAL):
-        return cells
-    local = np.flatnonzero(cells.kinds == Kind.LOCAL)
-    numbers = cells.numbers[local]
-    numbers = from_wall_clock(numbers, zone) if zone else numbers
-    return cells.patched(local, Column.of_numbers(numbers, Kind.MOMENT))
+    step = Step("moment", lambda v: EPOCH + read(v, zone) * MILLISECOND, loose, zone=offsets(zone))
+    return step(cells)
 
 
 def _joined(*parts: object) -> bytes:

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 
 from processor.formats.rejection import RejectedError, quoted
-from processor.plan.times import event_time
+from processor.plan.times import event_time, may_stamp, microseconds
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -24,39 +25,48 @@ _CLOCK = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})[-_ ]?(\d{6})")
+_MONTH = re.compile(r"\d{4}-\d\d", re.ASCII)
+# A number, or a version such as 1.2.10.
+_NO_DATE = re.compile(r"[-+]?\d*\.?\d*(?:[eE][-+]?\d+)?|(?!(?:\d\d\.){2}\d\d)\d\d?\.\d+\.\d\d?")
 _PARTS = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?|([a-z]+)|[-/., 年月日년월일]+|(.)", re.ASCII)
 
 
 def unambiguous_time(value: object, zone: tzinfo) -> int:
-    """A time that needs no other to be understood. A year of two digits does not come first."""
+    """An event's time, in milliseconds, which needs no other to be understood."""
     readings = time_readings(value.strip(), zone) if isinstance(value, str) else {}
+    # A year of two digits does not come first.
     found = {readings[order] for order in ("dmy", "mdy") if order in readings}
     if len(found) > 1:
         cause = f"the time {quoted(value)} is ambiguous: its day and month could be swapped"
         raise RejectedError("time_invalid", cause)
-    return found.pop() if found and len(set(readings.values())) == 1 else event_time(value, zone)
+    if found and len(set(readings.values())) == 1 and may_stamp(*found):
+        return found.pop() // 1000
+    return event_time(value, zone)
+
+
+def date_readings(value: object, zone: tzinfo) -> dict[str, int]:
+    """As `time_readings`, of a value that nobody has said is a time. A month is its first day."""
+    if not isinstance(value, str) or _NO_DATE.fullmatch(text := value.strip()):
+        return {}
+    return time_readings(f"{text}-01" if _MONTH.fullmatch(text) else text, zone)
 
 
 def time_readings(text: str, zone: tzinfo = UTC) -> dict[str, int]:
-    """Milliseconds since the epoch. A spelling that shows its own order fits every order."""
+    """Microseconds since the epoch. A spelling that shows its own order fits every order."""
     if len(text) > 100:
         return {}
     if compact := _COMPACT.fullmatch(text):
         text = f"{compact[1]}T{compact[2]}"
-    try:
-        return dict.fromkeys(DATE_ORDERS, event_time(text, zone))
-    except RejectedError:
-        pass
+    if (found := microseconds(text, zone)) is not None:
+        return dict.fromkeys(DATE_ORDERS, found)
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).lower().strip("[]"))
     match = _CLOCK.search(text)
     day = f"{text[: match.start()]} {text[match.end() :]}" if match else text
     readings = {}
     for order, (year, month, number) in _days(day).items():
-        try:
+        with suppress(ValueError):
             date = datetime(_year(year), int(month), int(number))
-            readings[order] = event_time(datetime.combine(date, _clock(match)), zone)
-        except (ValueError, RejectedError):
-            continue
+            readings[order] = microseconds(datetime.combine(date, _clock(match)), zone) or 0
     return readings
 
 
@@ -95,10 +105,10 @@ def _clock(match: re.Match[str] | None) -> time:
             raise ValueError("not an hour of the 12-hour clock")
         hour = hour % 12 + (12 if match["half"] == "p" else 0)
     offset = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
-    microseconds = int((match["fraction"] or "").ljust(6, "0")[:6])
+    fraction = int((match["fraction"] or "").ljust(6, "0")[:6])
     zone = (
         timezone(-offset if match["sign"] == "-" else offset)
         if match["sign"] or match["utc"]
         else None
     )
-    return time(hour, int(match["minute"]), int(match["second"] or 0), microseconds, zone)
+    return time(hour, int(match["minute"]), int(match["second"] or 0), fraction, zone)

@@ -1,6 +1,5 @@
 """Finds the plain fields of events that one knows nothing about."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -8,6 +7,7 @@ from contextlib import suppress
 import msgspec
 
 from processor.formats.events import Events, Shape
+from processor.formats.fields import spelling_of
 
 MOST_FIELDS = 24
 
@@ -15,11 +15,6 @@ _PATH = tuple[str, ...]
 _SAMPLED = 40  # events of each run
 _MOST_DEPTH, _MOST_MEMBERS, _LONGEST_NAME = 6, 200, 200
 _MOST_KNOWN = 5000  # paths: an object may have ids as its keys
-_BARE = re.compile(r"(?!\d)[\w@$]+")
-_RESERVED = re.compile(
-    "or|and|not|in|is|like|null|true|false|_(key|value|headers|partition|timestamp|size|change)",
-    re.IGNORECASE,
-)
 
 
 class Discovery:
@@ -42,7 +37,7 @@ class Discovery:
     def fields(self) -> list[str]:
         """The most common, as expressions, in the order in which events have them."""
         common = dict(self._seen.most_common(MOST_FIELDS))
-        return [".".join(map(_spelt, path)) for path in self._seen if path in common]
+        return [spelling_of(path) for path in self._seen if path in common]
 
     @property
     def left_out(self) -> int:
@@ -67,8 +62,3 @@ def _element(value: object, path: _PATH) -> object:
         value = value.get(name) if isinstance(value, Mapping) else None
         value = value[0] if isinstance(value, list) and value else value
     return value
-
-
-def _spelt(name: str) -> str:
-    plain = _BARE.fullmatch(name) and not _RESERVED.fullmatch(name)
-    return name if plain else '"' + name.replace('"', '""') + '"'

@@ -2,18 +2,24 @@
 
 import difflib
 import importlib
+import re
 from collections.abc import Callable
+from datetime import tzinfo
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 from lark import Token
 
-from processor.formats.column import Column
+from processor.formats.column import EPOCH, Column
 from processor.formats.fields import Attribute, Field, Origin, Use
 from processor.formats.rejection import RejectedError
-from processor.plan import arithmetic, terms, texts
+from processor.plan import arithmetic, comparisons, terms, texts
+from processor.plan.dates import date_readings
+from processor.plan.like import like
+from processor.plan.lookalikes import Doubts
 from processor.plan.syntax import MAX_DEPTH, MistakeError, Node, parse, unquoted
 from processor.plan.terms import Constant, Read, Term
+from processor.plan.times import CALENDAR, MICROSECOND
 
 T = TypeVar("T")
 
@@ -61,8 +67,8 @@ _RECORD: dict[str, Origin] = {
 class Compiler:
     """Compiles the expressions of one flag, and adds the fields that they read to `fields`."""
 
-    def __init__(self, flag: str, fields: list[Field]) -> None:
-        self._flag, self._fields = flag, fields
+    def __init__(self, flag: str, fields: list[Field], zone: tzinfo, doubts: Doubts) -> None:
+        self._flag, self._fields, self._zone, self._doubts = flag, fields, zone, doubts
 
     def value(self, text: str, use: Use = "text") -> Term:
         return self._guarded(text, lambda node: self._term(node, use))
@@ -82,7 +88,10 @@ class Compiler:
         try:
             if not text.isprintable():
                 text.encode()
-            return build(parse(text))
+            tree, known = parse(text), len(self._fields)
+            built = build(tree)
+            self._doubts.examine(self._flag, text, tree, len(self._fields) == known)
+            return built
         except UnicodeEncodeError as error:
             raise MistakeError(error.start, "this is not UTF-8").worded(self._flag, text) from None
         except MistakeError as error:
@@ -151,27 +160,46 @@ class Compiler:
     ) -> Term:
         return _unless(negated, terms.is_null(self._term(inner)))
 
-    def _comparison(self, _node: Node, _: Use, left: Node, sign: str, right: Node) -> Term:
-        use = _compared_as([left, right], ordering=sign not in ("=", "!=", "<>"))
-        sides = (self._term(left, use), self._term(right, use))
-        return terms.condition(terms.operation(arithmetic.comparison(sign), *sides))
+    def _comparison(self, _node: Node, _: Use, left: Any, sign: str, right: Any) -> Term:
+        ordering = sign not in ("=", "!=", "<>")
+        times = [self._time_in(side, ordering) for side in (left, right)]
+        use = "ordered" if any(times) else _compared_as([left, right], ordering)
+        sides = times[0] or self._term(left, use), times[1] or self._term(right, use)
+        spelt = [unquoted(side.children[0]) for side in (left, right) if _is_text(side)]
+        by_spelling = "" in spelt or (bool(spelt) and not ordering and not any(times))
+        step = comparisons.comparison(sign, self._zone, by_spelling)
+        return terms.condition(terms.operation(step, *sides))
+
+    def _time_in(self, node: Any, ordering: bool) -> Constant | None:
+        """Constant text that spells a time."""
+        text = unquoted(node.children[0]) if _is_text(node) else ""
+        found = set(date_readings(text, self._zone).values())
+        if len(found) == 1 and (ordering or re.search(r"\d{4}(?!-\d\d$)", text)):
+            time = found.pop()
+            fits = time % 1000 == 0 and time in CALENDAR  # in a cell
+            return Constant(EPOCH + time * MICROSECOND if fits else text)
+        if ordering and (found or re.match(r"\d{4}-\d\d?-\d|\d\d?/\d\d?/\d\d", text)):
+            fault = "its day and month could be swapped" if found else "there is no such time"
+            raise MistakeError(node, f"{fault}: write it like '2026-01-31' or '2026-01-31 14:05'")
+        return None
 
     def _among(
         self, node: Node, use: Use, left: Node, negated: Token | None, *listed: Node
     ) -> Term:
-        use = _compared_as([left, *listed], ordering=False)
-        options = [Compiler(self._flag, [])._term(option) for option in listed]
+        times = [self._time_in(option, False) for option in listed]
+        use = "ordered" if any(times) else _compared_as([left, *listed], ordering=False)
+        apart = Compiler(self._flag, [], self._zone, self._doubts)
+        options = [time or apart._term(each) for time, each in zip(times, listed, strict=True)]
         constants = [option.cell for option in options if isinstance(option, Constant)]
         if len(constants) < len(options):
             each = [self._comparison(node, use, left, "=", option) for option in listed]
             return _unless(negated, terms.junction(True, each))
-        wanted = {bytes(arithmetic.SPELL_NUMBER(cell).data) for cell in constants}
-        spelt = terms.applied(arithmetic.SPELL_NUMBER, self._term(left, use))
-        return _unless(negated, terms.condition(terms.applied(_patterns().among(wanted), spelt)))
+        equals = comparisons.comparison("=", self._zone, by_spelling=use == "text")
+        step = comparisons.one_of(constants, equals, _patterns().among)
+        return _unless(negated, terms.condition(terms.applied(step, self._term(left, use))))
 
     def _like(self, node: Node, _: Use, left: Node, negated: Token | None, pattern: Node) -> Term:
-        text = self._constant(pattern, str)
-        step = texts.plain_like(text) or _made(pattern, _patterns().like, text)
+        step = like(self._constant(pattern, str))
         return _unless(negated, terms.condition(terms.applied(step, self._term(left))))
 
     def _arithmetic(self, _node: Node, _: Use, left: Node, sign: Token, right: Node) -> Term:
@@ -243,8 +271,17 @@ def _compared_as(sides: list[Any], ordering: bool) -> Use:
     if "NULL" in kinds:
         null = next(token for token in literals if token.type == "NULL")
         raise MistakeError(null, "nothing equals null: write is null, or is not null")
-    numeric = ordering or kinds or any(side.data in ("arithmetic", "sign") for side in sides)
-    return "number" if numeric and kinds <= {"NUMBER"} else "text"
+    if not kinds <= {"NUMBER"}:
+        return "text"
+    if any(side.data in ("arithmetic", "sign") for side in sides):
+        return "number"
+    if kinds:
+        return "number" if max(map(len, literals)) < 8 else "ordered"  # a long one may be a time
+    return "ordered" if ordering else "text"
+
+
+def _is_text(node: Any) -> bool:
+    return node.data == "literal" and node.children[0].type in ("TEXT", "ESCAPED")
 
 
 def _unless(negated: Token | None, condition: Term) -> Term:

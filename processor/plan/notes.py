@@ -1,6 +1,7 @@
 """What a plan says once, because the settings are followed but perhaps not as they were meant."""
 
 import logging
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -30,10 +31,12 @@ class Notes:
         asked = (f for f in parts.selection.fields if f.decoded or f.origin in ("key", "header"))
         self._unseen = [f for f in asked if f not in parts.required and f != parts.outside]
         self._count = prefix(settings.count)
-        self._events = 0
+        self._doubts, self._events = parts.doubts, 0
         self._names: list[str] = []
 
     def take(self, events: Events, frame: Frame, times: Values | None) -> None:
+        if self._doubts and len(events):
+            self._say(self._doubts.settled_by(events.names(0)))
         if self._delta:
             self._watch_delta(frame)
         if self._early and times:
@@ -52,12 +55,18 @@ class Notes:
     def conclude(self) -> None:
         """Names the fields that no event has had."""
         seen = ", ".join(printable(name, 60) for name in self._names) or "none"
-        for flag, name in {(f.flag, f.name): None for f in self._unseen if self._events}:
-            log.warning(
-                "%s%s: none of the first %s events has a value for %s; fields seen: %s",
-                *(self._count, flag, f"{self._events:,}", quoted(name), seen),
-            )
+        unseen = {(f.flag, f.name): None for f in self._unseen if self._events}
+        self._say(self._doubts.settled_by([]))
+        self._say(
+            f"{flag}: none of the first {self._events:,} events has a value for {quoted(name)}; "
+            f"fields seen: {seen}{self._doubts.about(name)}"
+            for flag, name in unseen
+        )
         self._unseen = []
+
+    def _say(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            log.warning("%s%s", self._count, warning)
 
     def _watch_delta(self, frame: Frame) -> None:
         assert self._delta

@@ -5,6 +5,7 @@ An expression leaves an event out where it is null. --item-field and its kin rej
 
 import importlib
 from collections.abc import Callable
+from datetime import UTC
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from processor.formats.rejection import RejectedError, quoted
 from processor.formats.values import Values, combinations
 from processor.plan import conversions, terms, texts
 from processor.plan.items import ItemType
+from processor.plan.lookalikes import Doubts
 from processor.plan.terms import Constant, Frame, Read, Term
 from processor.settings.reading import WHOLE_FORMATS, ReadingSettings
 
@@ -39,6 +41,8 @@ class Parts:
     def __init__(self, settings: ReadingSettings, timed: bool) -> None:
         self._settings, self._timed, self._fields = settings, timed, list[Field]()
         self._type = ItemType(settings.item_type, settings.item_bits)
+        self._zone = settings.time_zone or UTC
+        self.doubts = Doubts(numbered=getattr(settings, "header", None) is False)
         self.outside: Field | None = None  # the key or header that is the item
         self.default_delta: Field | None = None
         self.required: list[Field] = []  # which reject the event where they are null
@@ -59,7 +63,7 @@ class Parts:
     def _compiler(self, flag: str) -> "Compiler":
         from processor.plan.expressions import Compiler  # only here is its parser paid for
 
-        return Compiler(flag, self._fields)
+        return Compiler(flag, self._fields, self._zone, self.doubts)
 
     def _field(self, path: str, flag: str, use: Use = "text") -> Field:
         return self._add(Field("event", tuple(path.split(".")), flag, use, exact=True))
@@ -157,7 +161,7 @@ class Parts:
 
     def _time(self) -> Term:
         settings = self._settings
-        read = partial(conversions.moments, settings.time_zone, bool(settings.time))
+        read = partial(conversions.moments, self._zone, bool(settings.time))
         if settings.time:
             return _single(read, self._compiler("--time").value(settings.time, "time"))
         if not settings.time_field:
@@ -208,8 +212,15 @@ def _passing_null_pairs(condition: Term, item: Field) -> Term:
 def _required(frame: Frame, field: Field, role: str, cells: Column) -> Column:
     """With a fault wherever the field is null or absent."""
     rows = np.flatnonzero(cells.null)
+    if not len(rows):
+        return cells
+    # Wording a fault reads its record again, and only a record's first is told.
+    events = frame.numbers[rows]
+    _, firsts, which = np.unique(frame.events.sources[events], True, True)
     faults = []
-    for event, kind in zip(frame.numbers[rows].tolist(), cells.kinds[rows].tolist(), strict=True):
+    for event, kind in zip(
+        events[firsts].tolist(), cells.kinds[rows[firsts]].tolist(), strict=True
+    ):
         if role == "item" and frame.events.shapes[event] == Shape.PAIR:
             faults.append(_NULL_PAIR)
         elif kind == Kind.NULL:
@@ -218,4 +229,4 @@ def _required(frame: Frame, field: Field, role: str, cells: Column) -> Column:
             )
         else:
             faults.append(RejectedError(f"{role}_missing", frame.events.absence(event, field)))
-    return cells.patched(rows, Column.of(faults)) if faults else cells
+    return cells.patched(rows, Column.of(faults).take(which))

@@ -26,10 +26,6 @@ _GROUP = re.compile(
 pa.set_memory_pool(pa.system_memory_pool())  # its own reserves a gigabyte of addresses
 
 
-def like(pattern: str) -> Change:
-    return _checked(lambda texts: pc.match_like(texts, pattern))
-
-
 def regexp_like(pattern: str) -> Change:
     return _checked(lambda texts: pc.match_substring_regex(texts, pattern))
 

@@ -9,9 +9,9 @@ from processor.formats.column import Column, Kind, worked_out
 from processor.plan import _steps
 
 
-def attempt(name: str, cells: Column, a: int = 0, text: bytes = b"") -> Column:
+def attempt(name: str, cells: Column, a: int = 0, text: bytes = b"", zone: bytes = b"") -> Column:
     """C's half alone, for a caller with its own way for the UNSURE cells."""
-    return Column.from_c(_steps.run(name, cells.size, (cells,), a, 0, text))
+    return Column.from_c(_steps.run(name, cells.size, (cells,), a, 0, text, zone))
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,13 @@ class Step:
     a: int = 0
     b: int = 0
     text: bytes = b""
+    zone: bytes = b""
 
     def __call__(self, *columns: Column) -> Column:
         """A column of one cell stands for that cell in every row."""
         rows = next((column.size for column in columns if column.size != 1), 1)
-        found = Column.from_c(_steps.run(self.name, rows, columns, self.a, self.b, self.text))
+        constants = self.a, self.b, self.text, self.zone
+        found = Column.from_c(_steps.run(self.name, rows, columns, *constants))
         if not found.has(Kind.UNSURE):
             return found
         unsure = np.flatnonzero(found.kinds == Kind.UNSURE)

@@ -15,6 +15,9 @@ MAX_DEPTH = 32
 
 Node: TypeAlias = Tree[Token]
 
+_ESCAPE = re.compile(r"\\x([0-7][0-9a-fA-F])|\\u((?![dD][89a-fA-F])[0-9a-fA-F]{4})|\\(.)|''", re.S)
+_LETTERS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "0": "\0"}
+
 # What people bring from other languages, by how the text goes on at the mistake.
 _HINTS = {
     "==": "write = for equality",
@@ -68,9 +71,16 @@ def parse(text: str) -> Node:
 
 
 def unquoted(token: Token) -> str:
+    if token.type == "ESCAPED":
+        return _ESCAPE.sub(_unescaped, token[2:-1])
     if token.type not in ("TEXT", "QUOTED"):
         return str(token)
     return token[1:-1].replace(2 * token[0], token[0])
+
+
+def _unescaped(found: re.Match[str]) -> str:
+    code, letter = found[1] or found[2], found[3] or "'"
+    return chr(int(code, 16)) if code else _LETTERS.get(letter, letter)
 
 
 @cache

@@ -15,7 +15,8 @@ from processor.formats.events import Events
 from processor.formats.fields import Field
 from processor.formats.records import Ints
 from processor.formats.values import Values, combinations
-from processor.plan.arithmetic import described, wrong_kind
+from processor.plan.arithmetic import wrong_kind
+from processor.plan.comparisons import truth
 
 _TWO_LISTS = wrong_kind("two lists meet in one operation: make their elements events with --each")
 
@@ -106,7 +107,7 @@ def condition(term: Term) -> Term:
         cells = found.cells
         if not cells.only(Kind.BOOLEAN):
             odd = np.flatnonzero(~cells.null & (cells.kinds != Kind.BOOLEAN))
-            cells = cells.patched(odd, worked_out(_truth, [cells], odd))
+            cells = cells.patched(odd, worked_out(truth, [cells], odd))
         if found.counts is None:
             return Values(cells)
         true, faults = found.any(is_true(cells)), np.flatnonzero(cells.kinds == Kind.FAULT)
@@ -116,13 +117,6 @@ def condition(term: Term) -> Term:
         return Values(result.patched(events[doubtful], cells.take(faults[firsts][doubtful])))
 
     return values
-
-
-def _truth(value: object) -> bool:
-    """A table has no other way to say it than as text."""
-    if not isinstance(value, str) or value.lower() not in ("true", "false"):
-        raise wrong_kind(f"{described(value)} is neither true nor false")
-    return value.lower() == "true"
 
 
 def opposite(term: Term) -> Term:

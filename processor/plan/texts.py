@@ -26,16 +26,13 @@ CHECK_UTF8 = Step("check_utf8", utf8)
 def substr(start: int, length: int = _TO_THE_END) -> Step:
     if start == 0 or length < 0:
         raise ValueError("characters count from 1, or from -1 at the end; a length is not negative")
-    return Step("substr", lambda value: utf8(value)[start - (start > 0) :][:length], start, length)
 
+    def part(value: object) -> str:
+        text = utf8(value)
+        first = start - 1 if start > 0 else len(text) + start
+        return text[max(first, 0) : max(first + length, 0)]
 
-def plain_like(pattern: str) -> Step | None:
-    """For a pattern with no wildcard but at its ends."""
-    part, starts, ends = pattern.strip("%"), pattern[:1] != "%", pattern[-1:] != "%"
-    if {*part} & {*"%_\\"}:
-        return None
-    whole = re.compile(".*" * (not starts) + re.escape(part) + ".*" * (not ends), re.DOTALL)
-    return Step("contains", lambda v: bool(whole.fullmatch(utf8(v))), starts, ends, part.encode())
+    return Step("substr", part, start, length)
 
 
 def split_part(separator: str, number: int) -> Step:

@@ -75,4 +75,4 @@ def test_words_do_not_depend_on_arrival_or_composition(text, step):
 @given(joined([*"0123456789/.,-+:( )eT$'٣", "2026", "jan", "pm", "utc", "12:30"]))
 def test_any_cell_has_readings_or_none(text):
     assert all(number.is_finite() for number in amount_readings(text).values())
-    assert all(time >= 0 for time in time_readings(text).values())
+    assert all(abs(time) < 10**18 for time in time_readings(text).values())

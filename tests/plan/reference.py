@@ -16,6 +16,7 @@ WRONG = object()  # a value of the wrong kind
 NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*", re.I | re.A)
 COMPARISONS = {"=": operator.eq, "!=": operator.ne, "<>": operator.ne, "<": operator.lt}
 COMPARISONS |= {"<=": operator.le, ">": operator.gt, ">=": operator.ge}
+TRUTHS = {"true": Fraction(1), "false": Fraction(0)}
 
 
 class Many(list):
@@ -79,6 +80,9 @@ def rounded(value, places=0):
 
 
 def compared(sign, left, right):
+    if any(isinstance(side, bool) or is_number(side) for side in (left, right)):
+        a, b = (TRUTHS.get(str(side).lower(), side) for side in (left, right))
+        left, right = (a, b) if is_number(a) and is_number(b) else (left, right)
     if is_number(left) and is_number(right):
         return COMPARISONS[sign](number(left), number(right))
     if sign not in ("=", "!=", "<>") and not (isinstance(left, str) and isinstance(right, str)):
@@ -107,6 +111,11 @@ def split_part(value, separator, n):
     return (parts if n > 0 else parts[::-1])[abs(n) - 1] if abs(n) <= len(parts) else ""
 
 
+def substr(value, at, length=9999):
+    first = at if at > 0 else len(text(value)) + 1 + at
+    return "".join(c for n, c in enumerate(text(value), 1) if first <= n < first + length)
+
+
 def like(value, pattern):
     parts = ({"%": ".*", "_": "."}.get(each, re.escape(each)) for each in pattern)
     return bool(re.fullmatch("".join(parts), text(value), re.S))
@@ -133,7 +142,7 @@ OF_TWO = {
 OF_ONE = {
     "negative": lambda v: -number(v),
     "lower": lambda v: text(v).lower(),
-    "substr": lambda v, at, n=9999: text(v)[at - 1 if at > 0 else at :][:n],
+    "substr": substr,
     "split_part": split_part,
     "regexp_extract": extract,
     "round": lambda v, places=0: rounded(number(v), places),

@@ -1,6 +1,7 @@
 """Each step's C is held to the Python that defines it."""
 
 import random
+from datetime import UTC, datetime
 from decimal import Decimal
 from functools import partial
 from zoneinfo import ZoneInfo
@@ -9,22 +10,26 @@ import pytest
 
 from processor.formats.column import Column, Kind
 from processor.formats.rejection import RejectedError
-from processor.plan import _steps, arithmetic, conversions, texts
+from processor.plan import _steps, arithmetic, comparisons, conversions, texts
 from processor.plan.items import ItemType
+from processor.plan.like import like
 from tests.support.fuzzing import ROUNDS, SEED
 from tests.support.random_records import NUMBERS, TEXTS
 
+ZONE = ZoneInfo("Australia/Lord_Howe")
 STEPS = {
     **{sign: (step, 2) for sign, step in arithmetic.OPERATORS.items()},
-    **{sign: (arithmetic.comparison(sign), 2) for sign in ("=", "!=", "<", ">=")},
+    **{sign: (comparisons.comparison(sign, ZONE), 2) for sign in ("=", "!=", "<", ">=")},
+    "= by spelling": (comparisons.comparison("=", UTC, True), 2),
     **{f"round {n}": (arithmetic.rounding(n), 1) for n in (-20, -2, 0, 3, 40)},
     "floor": (arithmetic.FLOOR, 1),
     "abs": (arithmetic.ABS, 1),
     "unscaled": (arithmetic.UNSCALED, 1),
-    "spell number": (arithmetic.SPELL_NUMBER, 1),
     "substr": (texts.substr(-3, 2), 1),
     "substr from the start": (texts.substr(2, 3), 1),
-    **{f"like {each}": (texts.plain_like(each), 1) for each in ("%00%", "1%", "%.5", "1", "%", "")},
+    "substr before the start": (texts.substr(-6, 3), 1),
+    **{f"like {each}": (like(each), 1) for each in ("%00%", "1%", "%.5", "1", "%", "", "_%é_")},
+    "like, at length": (like("%_" * 3 + "%1" * 64), 1),
     "split": (texts.split_part("::", -2), 1),
     "network": (texts.network(13, 100), 1),
     "in network": (texts.in_network("::/3"), 1),
@@ -32,8 +37,8 @@ STEPS = {
     "int": (partial(conversions.items, ItemType("int", 40)), 1),
     "ipv4": (partial(conversions.items, ItemType("ipv4")), 1),
     "delta": (partial(conversions.deltas, 1000), 1),
-    "time": (partial(conversions.moments, None, False), 1),
-    "any time": (partial(conversions.moments, ZoneInfo("Australia/Lord_Howe"), True), 1),
+    "time": (partial(conversions.moments, UTC, False), 1),
+    "any time": (partial(conversions.moments, ZONE, True), 1),
 }
 
 
@@ -41,14 +46,16 @@ def calendar_time(chance):
     def near(*limits):
         return f"{max(0, chance.choice(limits) + chance.randint(-1, 1)):02}"
 
-    year, month, day = near(1971, 2000, 2025, 2099), near(2, 4, 10, 11), near(2, 5, 28, 30)
+    year, month, day = near(1901, 1971, 2000, 2025, 2100), near(2, 4, 10, 11), near(2, 5, 28, 30)
     clock = f"{near(1, 2, 12, 23)}:{near(1, 30, 58)}:{near(1, 59)}"
     date = chance.choice([f"{year}-{month}-{day}T", f"{year}/{month}/{day} ", f"{day}/Oct/{year}:"])
     fraction = chance.choice(["", "", ".", ".5", ",0429", ".999999999"])
     zone = chance.choice(["", "", "Z", " Z", "+05:30", " -0800", "+0160", "+01", "-"])
     digits = f"{year}{month}{day}{clock.replace(':', '')}123"[: chance.choice([8, 10, 12, 14, 17])]
     text = f"{date}{clock}{fraction}{zone}"
-    return chance.choice([text, text, text, f"[{text}]", text[:10], digits, int(digits)])
+    return chance.choice(
+        [text, text, text, f"[{text}]", text[:10], text[:16], text[:7], digits, int(digits)]
+    )
 
 
 def value(chance):
@@ -61,6 +68,8 @@ def value(chance):
             digits,
             Decimal(f"{digits}e{chance.choice([-38, -19, -3, -1, 2, 30])}"),
             chance.choice([*NUMBERS, *TEXTS, True, None, b"\xff", {}]),
+            chance.choice([False, "TRUE", "false", "t", "No", 0, 1, "1.0", datetime(2025, 2, 5)]),
+            chance.choice(["5 Feb 25", "1/2/26", "13.1.2026", "1.2.10", "May 5 2026 at 2:05pmZ"]),
             "".join(chance.choices("0123.-+eE AB/=é\x01", k=chance.choice([1, 2, 3, 4, 4, 8]))),
             ":".join(groups).replace(":0:", "::", chance.randrange(2)),
             calendar_time(chance),

@@ -11,9 +11,10 @@ static const struct {
 } STEPS[] = {
     NAMED(add),      NAMED(subtract),     NAMED(multiply),   NAMED(divide),  NAMED(round_to),
     NAMED(floor_of), NAMED(abs_of),       NAMED(whole),      NAMED(compare), NAMED(unscaled),
-    NAMED(spell),    NAMED(spell_number), NAMED(check_utf8), NAMED(lower),   NAMED(substr),
+    NAMED(spell),    NAMED(comparand),    NAMED(check_utf8), NAMED(lower),   NAMED(substr),
     NAMED(join),     NAMED(split_part),   NAMED(in_network), NAMED(network), NAMED(key),
-    NAMED(moment),   NAMED(contains),     NAMED(marked_number), {NULL, NULL},
+    NAMED(moment),   NAMED(contains),     NAMED(marked_number), NAMED(dated), NAMED(like),
+    {NULL, NULL},
 };
 
 typedef struct {
@@ -61,14 +62,15 @@ static bool run_rows(Work *work, Step *step, Py_ssize_t rows) {
 }
 
 static PyObject *run(Work *work, PyObject *args) {
-    const char *name, *text;
+    const char *name, *text, *zone;
     PyObject *columns;
-    Py_ssize_t rows, length;
+    Py_ssize_t rows, length, zone_length;
     Call *call = &work->call;
-    if (!PyArg_ParseTuple(args, "snO!LLy#", &name, &rows, &PyTuple_Type, &columns, &call->a,
-                          &call->b, &text, &length))
+    if (!PyArg_ParseTuple(args, "snO!LLy#y#", &name, &rows, &PyTuple_Type, &columns, &call->a,
+                          &call->b, &text, &length, &zone, &zone_length))
         return NULL;
     call->text = (Span){(const uint8_t *)text, (const uint8_t *)text + length};
+    call->zone = (Span){(const uint8_t *)zone, (const uint8_t *)zone + zone_length};
     if (rows < 0 || PyTuple_GET_SIZE(columns) > MAX_INPUTS) return misfit();
     while (call->count < PyTuple_GET_SIZE(columns)) {
         Input *input = &work->inputs[call->count];

@@ -128,6 +128,10 @@ HOT bool align(Number *a, Number *b) {
     return a->places < b->places ? widen(a, b->places) : widen(b, a->places);
 }
 
+bool order_of(Number a, Number b, int *order) {
+    return align(&a, &b) && (*order = (a.digits > b.digits) - (a.digits < b.digits), true);
+}
+
 /* Halves go away from zero. */
 HOT Wide rounded(Wide a, Wide b) {
     Wide whole = quotient(a, b), rest = a - whole * b;
@@ -236,28 +240,4 @@ bool unscaled(const Call *call, Cells *out) {
     }
     Wide sign = (Wide)1 << (8 * (length / 4 * 3 - spare) - 1);
     return put(out, (Number){((value >> 2 * spare) ^ sign) - sign, 0});
-}
-
-/* `a` has a bit for each outcome that makes it true: 1 for less, 2 for equal and 4 for more. */
-bool compare(const Call *call, Cells *out) {
-    const Cell *left = &call->in[0], *right = &call->in[1];
-    Number a, b;
-    Reading second = read_number(right, &b);
-    Reading first = second == NO_NUMBER && left->kind == TEXT ? NO_NUMBER : read_number(left, &a);
-    int order;
-    if (first != NO_NUMBER && second != NO_NUMBER) {
-        if (first != NUMBER || second != NUMBER || !align(&a, &b)) return false;
-        order = (a.digits > b.digits) - (a.digits < b.digits);
-    } else {
-        uint8_t rooms[2][SPELLING];
-        Span x, y;
-        bool ordering = call->a != 2 && call->a != 5;
-        if ((ordering && (left->kind != TEXT || right->kind != TEXT)) ||
-            !spelling(left, rooms[0], &x) || !spelling(right, rooms[1], &y))
-            return false;
-        ptrdiff_t longer = (x.end - x.at) - (y.end - y.at);
-        order = longer && !ordering ? 0 : memcmp(x.at, y.at, Py_MIN(x.end - x.at, y.end - y.at));
-        order = order ? (order > 0) - (order < 0) : (longer > 0) - (longer < 0);
-    }
-    return put_truth(out, call->a >> (order + 1) & 1);
 }

@@ -20,15 +20,16 @@ typedef struct {
     Cell in[MAX_INPUTS];
     int count;
     long long a, b;
-    Span text;
+    Span text, zone;
 } Call;
 
 /* False if it is not sure, and has then written no cell. */
 typedef bool Step(const Call *call, Cells *out);
 
-Step add, subtract, multiply, divide, round_to, floor_of, abs_of, whole, unscaled, compare;
+Step add, subtract, multiply, divide, round_to, floor_of, abs_of, whole, unscaled;
+Step compare, comparand, dated, like;
 Step marked_number;
-Step spell, spell_number, check_utf8, lower, substr, contains, split_part, join;
+Step spell, check_utf8, lower, substr, contains, split_part, join;
 Step key, network, in_network, moment;
 
 typedef __int128 Wide;
@@ -48,6 +49,15 @@ Wide power_of_ten(int exponent);
 /* A scalar's one spelling, in `room` unless it is text already. */
 bool spelling(const Cell *cell, uint8_t room[SPELLING], Span *text);
 Span spell_digits(Number number, uint8_t room[SPELLING]);
+
+/* False if they cannot be given the same number of places. */
+bool order_of(Number a, Number b, int *order);
+
+/* Microseconds since the epoch. With `loose`, not only ISO's spellings. False if it is not sure. */
+bool read_date(const Call *call, Span text, bool loose, Wide *time);
+bool read_epoch(Number number, Wide *time);
+/* False for text that is a date in none of the spellings that dates.py reads. */
+bool may_be_date(Span text);
 
 HOT Reading read_number(const Cell *cell, Number *number) {
     if (cell->kind == INTEGER) return *number = (Number){cell->number, 0}, NUMBER;

@@ -27,15 +27,6 @@ bool spell(const Call *call, Cells *out) {
     return put_text(out, TEXT, text), true;
 }
 
-/* As `spell`, but text that spells a number is taken as that number. */
-bool spell_number(const Call *call, Cells *out) {
-    Number number;
-    uint8_t room[SPELLING];
-    Reading reading = read_number(&call->in[0], &number);
-    if (reading == NUMBER) put_text(out, TEXT, spell_digits(number, room));
-    return reading == NO_NUMBER ? spell(call, out) : reading == NUMBER;
-}
-
 bool check_utf8(const Call *call, Cells *out) {
     SPELT(text);
     return valid_utf8(text) && (put_text(out, TEXT, text), true);
@@ -71,8 +62,10 @@ bool substr(const Call *call, Cells *out) {
     }
     if (!valid_utf8(text)) return false;
     const uint8_t *start = call->a > 0 ? skip_characters(text.at, text.end, call->a - 1) : text.end;
-    for (long long back = call->a; back < 0 && start > text.at;) back += (*--start & 0xC0) != 0x80;
-    if (call->b < text.end - start) text.end = skip_characters(start, text.end, call->b);
+    long long back = call->a;
+    while (back < 0 && start > text.at) back += (*--start & 0xC0) != 0x80;
+    long long length = call->b + Py_MIN(back, 0); /* what lies before the text counts too */
+    if (length < text.end - start) text.end = skip_characters(start, text.end, length);
     return put_text(out, TEXT, (Span){start, text.end}), true;
 }
 
@@ -93,6 +86,34 @@ bool contains(const Call *call, Cells *out) {
     if (spare < 0 || (call->a && call->b && spare)) return put_truth(out, false);
     if (!call->a && !call->b) return put_truth(out, !length || find(text, call->text));
     return put_truth(out, !memcmp(text.at + (call->a ? 0 : spare), call->text.at, length));
+}
+
+/* The automaton of like.py, whose last place is `a`. The constant text has its two tables. */
+bool like(const Call *call, Cells *out) {
+    enum { MOST_WORDS = 1024 };
+    SPELT(text);
+    ptrdiff_t words = call->a / 64 + 1;
+    if (call->a < 0 || words > MOST_WORDS || call->text.end - call->text.at != 4096 * words ||
+        !valid_utf8(text))
+        return false;
+    const uint64_t *moves = (const uint64_t *)call->text.at, *stays = moves + 256 * words;
+    uint64_t first = 1, reached[MOST_WORDS];
+    if (words == 1) {
+        for (; text.at < text.end && first; text.at++)
+            first = (first << 1 & moves[*text.at]) | (first & stays[*text.at]);
+        return put_truth(out, first >> call->a & 1);
+    }
+    for (ptrdiff_t i = 0; i < words; i++) reached[i] = i == 0;
+    for (; text.at < text.end; text.at++) {
+        const uint64_t *move = moves + *text.at * words, *stay = stays + *text.at * words;
+        uint64_t carry = 0;
+        for (ptrdiff_t i = 0; i < words; i++) {
+            uint64_t old = reached[i];
+            reached[i] = ((old << 1 | carry) & move[i]) | (old & stay[i]);
+            carry = old >> 63;
+        }
+    }
+    return put_truth(out, reached[words - 1] >> call->a % 64 & 1);
 }
 
 /* Part number `a` between the separators, counted likewise. It is empty if there is no such. */

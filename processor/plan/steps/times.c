@@ -1,4 +1,4 @@
-/* Event times in their usual spellings, read as times.py and dates.py read them. */
+/* Times in their usual spellings, read as times.py and dates.py read them. */
 #include "steps.h"
 
 #define LAST_SECOND INT64_C(100000000000) /* a larger number is in a finer unit */
@@ -20,13 +20,31 @@ HOT bool take(Span *text, uint8_t wanted) {
     return there;
 }
 
-/* Days since the epoch, or -1. From 1971 to 2099 every fourth year is a leap year. */
+enum { NO_DAY = INT32_MIN };
+
+/* Days since the epoch. Years are counted from March, which puts a leap day last. */
 static int day_number(int year, int month, int day) {
-    static const int before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
-    if (year < 1971 || year > 2099 || month < 1 || month > 12 || day < 1) return -1;
-    int leap = year % 4 == 0, first = before[month - 1] + (leap && month > 2);
-    if (first + day > before[month] + (leap && month > 1)) return -1;
-    return (year - 1970) * 365 + (year - 1969) / 4 + first + day - 1;
+    static const int lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    if (year < 1 || month < 1 || month > 12 || day < 1) return NO_DAY;
+    bool leap = month == 2 && year % 4 == 0 && (year % 100 || year % 400 == 0);
+    if (day > lengths[month - 1] + leap) return NO_DAY;
+    unsigned years = year - (month < 3), months = month < 3 ? month + 9 : month - 3;
+    int days = 365 * years + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5;
+    return days + day - 719469;
+}
+
+/* Takes seconds by the zone's clocks to UTC. Of a time that they show twice, the first. */
+static bool from_wall_clock(const Call *call, int64_t *second) {
+    const int64_t(*changes)[2] = (const void *)call->zone.at; /* as zones.py has them */
+    ptrdiff_t low = 0, high = (call->zone.end - call->zone.at) / 16 - 1;
+    if (high < 0) return true;
+    if (*second < changes[0][0] + 86400 || *second > changes[high][0] - 86400) return false;
+    while (high - low > 1) {
+        ptrdiff_t at = (low + high) / 2;
+        bool past = *second >= changes[at][0] + Py_MAX(changes[at][1], changes[at - 1][1]);
+        *(past ? &low : &high) = at;
+    }
+    return *second -= changes[low][1], true;
 }
 
 /* 2026-01-31, with that mark between its parts. */
@@ -40,7 +58,7 @@ HOT int take_date(Span *text, uint8_t mark) {
 static int take_logged_date(Span *text) {
     static const char names[] = "Jan/Feb/Mar/Apr/May/Jun/Jul/Aug/Sep/Oct/Nov/Dec/";
     int day = take_number(text, 2, '/'), month = 0;
-    if (text->end - text->at < 4) return -1;
+    if (text->end - text->at < 4) return NO_DAY;
     while (month < 12 && memcmp(text->at, names + 4 * month, 4)) month++;
     text->at += 4;
     return day_number(take_number(text, 4, ':'), month + 1, day);
@@ -54,36 +72,42 @@ HOT int take_clock(Span *text, bool needs_colon, uint8_t after) {
     return hour < 0 || hour > 23 || minute < 0 || minute > 59 ? -1 : hour * 60 + minute;
 }
 
-static bool put_spelt(Span text, bool loose, Cells *out) {
+bool read_date(const Call *call, Span text, bool loose, Wide *time) {
     if (text.end - text.at < 10 || text.end - text.at > 40) return false;
     if (loose && *text.at == '[' && text.end[-1] == ']') text = (Span){text.at + 1, text.end - 1};
     bool logged = loose && text.at[2] == '/';
     int days = logged ? take_logged_date(&text)
                       : take_date(&text, loose && text.at[4] == '/' ? '/' : '-');
-    if (days < 0) return false;
-    int64_t time = days * INT64_C(86400000);
-    if (text.at == text.end && !logged) return put_number(out, LOCAL, time), true;
-    if (!logged && !take(&text, 'T') && !take(&text, ' ')) return false;
-    int minutes = take_clock(&text, true, ':');
-    int seconds = take_number(&text, 2, 0);
-    if (minutes < 0 || seconds < 0 || seconds > 59) return false;
-    time += (minutes * 60 + seconds) * 1000;
-    if (take(&text, '.') || take(&text, ',')) {
-        const uint8_t *first = text.at;
-        for (int worth = 100, digit; (digit = take_number(&text, 1, 0)) >= 0; worth /= 10)
-            time += worth * digit;
-        if (text.at == first) return false;
+    if (days == NO_DAY) return false;
+    int64_t second = days * INT64_C(86400), fraction = 0;
+    if (text.at < text.end || logged) {
+        if (!logged && !take(&text, 'T') && !take(&text, ' ')) return false;
+        int minutes = take_clock(&text, true, 0);
+        bool exact = take(&text, ':');
+        int seconds = exact ? take_number(&text, 2, 0) : 0;
+        if (minutes < 0 || seconds < 0 || seconds > 59) return false;
+        second += minutes * 60 + seconds;
+        if (exact && (take(&text, '.') || take(&text, ','))) {
+            const uint8_t *first = text.at;
+            for (int worth = 100000, digit; (digit = take_number(&text, 1, 0)) >= 0; worth /= 10)
+                fraction += worth * digit;
+            if (text.at == first) return false;
+        }
     }
-    if (text.at == text.end) return put_number(out, LOCAL, time), true;
-    if (loose) take(&text, ' ');
-    int sign = take(&text, '+') ? 1 : take(&text, '-') ? -1 : 0;
-    int offset = sign ? take_clock(&text, false, 0) : take(&text, 'Z') ? 0 : -1;
-    if (offset < 0 || text.at != text.end) return false;
-    return put_number(out, MOMENT, time - sign * offset * 60000), true;
+    if (text.at == text.end) {
+        if (!from_wall_clock(call, &second)) return false;
+    } else {
+        if (loose) take(&text, ' ');
+        int sign = take(&text, '+') ? 1 : take(&text, '-') ? -1 : 0;
+        int offset = sign ? take_clock(&text, false, 0) : take(&text, 'Z') ? 0 : -1;
+        if (offset < 0 || text.at != text.end) return false;
+        second -= sign * offset * 60;
+    }
+    return *time = second * 1000000 + fraction, true;
 }
 
 /* Numbers such as 20260105 and 202601051030 may be dates: 8, 12, 14 or 17 digits from 1970 on. */
-static bool may_be_date(int64_t number) {
+static bool may_be_compact(int64_t number) {
     for (int64_t unit = 10000; unit <= 10000000000000; unit *= 10) {
         if (number >= 1970 * unit && number < 2200 * unit)
             return unit == 10000 || unit == 100000000 || unit == 10000000000 ||
@@ -92,24 +116,60 @@ static bool may_be_date(int64_t number) {
     return false;
 }
 
-/* A MOMENT, or a LOCAL time for one without an offset. With `a`, not only ISO's spellings. */
+bool read_epoch(Number number, Wide *time) {
+    if (number.digits < 0 || number.places > 9) return false;
+    Wide unit = power_of_ten(number.places);
+    Wide whole = number.places ? number.digits / unit : number.digits;
+    if (whole > INT64_MAX || may_be_compact(whole)) return false;
+    if (whole >= 1000 * LAST_SECOND) {
+        *time = whole < 1000000 * LAST_SECOND ? whole : (int64_t)whole / 1000;
+    } else {
+        *time = number.digits * (whole < LAST_SECOND ? 1000000 : 1000);
+        if (number.places) *time /= unit;
+    }
+    return true;
+}
+
+HOT bool is_letter(uint8_t c) { return (uint8_t)((c | 32) - 'a') < 26; }
+
+/* Whether letters can be part of a date: by the first three, or as the short marks of a clock. */
+static bool is_date_word(const uint8_t *word, ptrdiff_t length, bool first) {
+    static const char names[] = "janfebmaraprmayjunjulaugsepoctnovdecmontuewedthufrisatsunutcgmt";
+    if (length < 3) return !first;
+    const char start[] = {word[0] | 32, word[1] | 32, word[2] | 32};
+    for (const char *name = names; *name; name += 3) {
+        if (!memcmp(name, start, 3)) return true;
+    }
+    return !first && memchr("apmz", *start, 4) && memchr("zct", word[length - 1] | 32, 3);
+}
+
+bool may_be_date(Span text) {
+    int digits = 0, numbers = 0, dots = 0, others = 0;
+    for (const uint8_t *p = text.at, *first; (first = p) < text.end;) {
+        if (is_digit(*p)) {
+            while (p < text.end && is_digit(*p)) p++;
+            numbers++;
+            digits += p - first;
+        } else if (is_letter(*p)) {
+            while (p < text.end && is_letter(*p)) p++;
+            if (!is_date_word(first, p - first, !numbers)) return false;
+            others++;
+        } else {
+            dots += *p == '.';
+            others += *p++ != '.';
+        }
+    }
+    return digits > 2 && numbers > 1 && (others || (dots == 2 && digits > 5));
+}
+
+/* An event's time. With `a`, not only ISO's spellings. */
 bool moment(const Call *call, Cells *out) {
     const Cell *cell = &call->in[0];
     Number number;
-    if (cell->kind == MOMENT)
-        return cell->number >= 0 && cell->number < 2000 * LAST_SECOND &&
-               (put_number(out, MOMENT, cell->number), true);
-    if (cell->kind == TEXT && put_spelt(cell->text, call->a, out)) return true;
-    if (read_number(cell, &number) != NUMBER || number.digits < 0 || number.places > 15)
+    Wide time = (Wide)cell->number * 1000;
+    if (cell->kind != MOMENT && !(cell->kind == TEXT && read_date(call, cell->text, call->a, &time)) &&
+        !(read_number(cell, &number) == NUMBER && read_epoch(number, &time)))
         return false;
-    Wide unit = power_of_ten(number.places);
-    Wide whole = number.places ? number.digits / unit : number.digits;
-    if (whole > INT64_MAX || may_be_date(whole)) return false;
-    int64_t time = whole;
-    if (time < LAST_SECOND) {
-        time = number.places ? number.digits * 1000 / unit : time * 1000;
-    } else if (time >= 1000 * LAST_SECOND) {
-        time = time < 1000000 * LAST_SECOND ? time / 1000 : time / 1000000;
-    }
-    return put_number(out, MOMENT, time), true;
+    if (time < 0 || time >= 2000000 * LAST_SECOND) return false;
+    return put_number(out, MOMENT, (int64_t)time / 1000), true;
 }

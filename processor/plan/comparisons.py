@@ -1,0 +1,117 @@
+"""How two values compare: as numbers, as truth values, as moments, or else by their spelling."""
+
+from collections.abc import Callable, Collection, Sequence
+from datetime import datetime, tzinfo
+from functools import partial
+
+import numpy as np
+
+from processor.formats.column import Column, Kind
+from processor.formats.rejection import quoted
+from processor.plan.arithmetic import described, is_number, number, spelt, wrong_kind
+from processor.plan.dates import DATE_ORDERS, date_readings
+from processor.plan.step import Step, attempt
+from processor.plan.times import microseconds
+from processor.plan.zones import offsets
+
+# A bit for each outcome that makes a comparison true: 1 for less, 2 for equal and 4 for more.
+_OUTCOMES = {"<": 1, "=": 2, "<=": 3, ">": 4, "!=": 5, "<>": 5, ">=": 6}
+_WORDS = {"true": 1, "false": 0}
+_TRUTHS = _WORDS | {"t": 1, "f": 0, "yes": 1, "no": 0, "y": 1, "n": 0}
+_SMALLEST_TIME = 10**7  # a smaller number is more likely a year, or a number of days
+
+
+def comparison(sign: str, zone: tzinfo, by_spelling: bool = False) -> Step:
+    """With `by_spelling`, two texts are not tried as times."""
+    define = partial(_compared, _OUTCOMES[sign], zone, by_spelling)
+    return Step("compare", define, _OUTCOMES[sign], by_spelling, zone=offsets(zone))
+
+
+def _compared(outcomes: int, zone: tzinfo, by_spelling: bool, left: object, right: object) -> bool:
+    def holds(first: object, second: object) -> bool:
+        order = (first > second) - (first < second)  # type: ignore[operator]
+        return bool(outcomes >> (order + 1) & 1)
+
+    sides, ordering = (left, right), outcomes not in (2, 5)
+    numbers = _as_number(left, right), _as_number(right, left)
+    if None not in numbers:
+        return holds(*numbers)
+    timed = any(isinstance(side, datetime) for side in sides)
+    if timed or (not by_spelling and any(date_readings(side, zone) for side in sides)):
+        first, second = (readings(side, zone, ordering or timed) for side in sides)
+        found = {holds(first[order], second[order]) for order in first.keys() & second.keys()}
+        if len(found) == 1:
+            return found.pop()
+        if first and second:
+            unclear = left if len(set(first.values())) > 1 or len(first) < 3 else right
+            raise wrong_kind(f"{quoted(unclear)} is ambiguous: its day and month could be swapped")
+        if ordering:
+            time, other = sides if first else sides[::-1]
+            raise wrong_kind(f"{described(other)} is not a time, as {described(time)} is")
+        spelt(right if first else left)  # an object equals nothing, and differs from nothing
+        return holds(0, 1)
+    if ordering and not all(isinstance(side, str | bytes) for side in sides):
+        raise wrong_kind(f"{described(left)} is neither more nor less than {described(right)}")
+    return holds(spelt(left), spelt(right))
+
+
+def _as_number(value: object, other: object) -> object:
+    """True is 1 and false is 0. A table has no other way to say them than as text."""
+    if isinstance(value, bool):
+        return int(value)
+    if is_number(value):
+        return number(value) if _is_numeric(other, _WORDS) else None
+    words = _TRUTHS if isinstance(other, bool) else _WORDS if is_number(other) else {}
+    return words.get(value.lower()) if isinstance(value, str) else None
+
+
+def _is_numeric(value: object, words: Collection[str]) -> bool:
+    return isinstance(value, bool) or is_number(value) or str(value).lower() in words
+
+
+def truth(value: object) -> bool:
+    found = _as_number(value, True)
+    if found not in (0, 1) or is_number(value):
+        raise wrong_kind(f"{described(value)} is neither true nor false")
+    return found == 1
+
+
+def readings(value: object, zone: tzinfo, insist: bool = True) -> dict[str, int]:
+    """Its microseconds under each order of day and month. Empty if it is no time."""
+    if is_number(value) and number(value) and number(value) < _SMALLEST_TIME:
+        if insist:
+            raise wrong_kind(
+                f"{quoted(value)} is too small for a time. Write a year or a day as a date"
+            )
+        return {}
+    if isinstance(value, datetime) or is_number(value):
+        found = microseconds(value, zone)
+        return {} if found is None else dict.fromkeys(DATE_ORDERS, found)
+    return date_readings(value, zone)
+
+
+def one_of(
+    options: Sequence[Column], equals: Step, among: Callable[[set[bytes]], Callable[..., Column]]
+) -> Callable[[Column], Column]:
+    """`in` with constants, as `=` has it. Most values equal only what has their spelling."""
+    spelt = [attempt("comparand", option, equals.b) for option in options]
+    listed = among({bytes(each.data) for each in spelt if each.only(Kind.TEXT)})
+    special = [option for option, each in zip(options, spelt, strict=True) if each.has(Kind.UNSURE)]
+
+    def equals_any(found: Column, cells: Column, options: Sequence[Column]) -> Column:
+        for option in options:
+            rows = np.flatnonzero((found.kinds != Kind.BOOLEAN) | (found.numbers == 0))
+            equal = equals(cells.take(rows), option)
+            telling = np.flatnonzero((equal.kinds != Kind.BOOLEAN) | (equal.numbers != 0))
+            found = found.patched(rows[telling], equal.take(telling))
+        return found
+
+    def holds(cells: Column) -> Column:
+        spelt = attempt("comparand", cells, equals.b)
+        found, odd = listed(spelt), np.flatnonzero(spelt.kinds == Kind.UNSURE)
+        if len(odd):
+            false = Column.of([False]).repeated(len(odd))
+            found = found.patched(odd, equals_any(false, cells.take(odd), options))
+        return equals_any(found, cells, special)
+
+    return holds
