@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from processor.formats.changes import repeats
 from processor.formats.changes.amounts import as_amounts
 from processor.formats.column import Column, Rows
 from processor.formats.events import Events, Shape
-from processor.formats.fields import Field, Selection
+from processor.formats.fields import Field, Selection, spelling_of
 from processor.formats.records import Needs, Records, Spans
 from processor.formats.rejection import RejectedError
 from processor.formats.scanner import Scanned, Scanner, inside
@@ -21,6 +22,8 @@ from processor.formats.wholes import Wholes, integers
 from processor.settings.formats import SCHEMA_FORMATS, FormatSettings
 
 _OF_A_CHANGE = {"op", "before", "after", "source"}
+_WATCHED_KEYS = 1000
+_BINARY = re.compile(r"[\0-\x08\x0e-\x1f\ufffd]")
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +49,7 @@ class Decoder:
         values = [field for field in fields if field.origin == "value" and not field.steps]
         if values and settings.format in SCHEMA_FORMATS:
             self._wholes.append(Wholes(settings, values, registry, "value"))
-        self._watches_keys = bool(self._keys) and settings.key_format == "text"
+        self._keys_to_watch = _WATCHED_KEYS * (bool(self._keys) and settings.key_format == "text")
 
         origins = {field.origin for field in fields}
         self.needs = Needs(
@@ -77,15 +80,21 @@ class Decoder:
             whole = Values(integers(records.keys))
             none = Values(Column.of([None]).repeated(len(records)))
             parts |= {field: none if field.steps else whole for field in self._keys}
-        if self._watches_keys and records.keys and len(records):
-            first = records.keys.at(0) or b""
-            self._watches_keys = not first
-            if len(first) >= 4 and first[0] == 0:
-                log.warning(
-                    "the keys are binary, and are counted as their bytes. For Java's numbers give "
-                    "--key-format int, and for those with a schema --key-format registry"
-                )
+        if self._keys_to_watch and records.keys and len(records):
+            self._watch(records.keys)
         return parts
+
+    def _watch(self, keys: Spans) -> None:
+        """Looks at all of the first keys, and after those at one of each run."""
+        rows = np.flatnonzero(keys.ends > keys.starts)[: self._keys_to_watch]
+        self._keys_to_watch = max(1, self._keys_to_watch - len(rows))
+        texts = ((keys.at(row) or b"").decode(errors="replace") for row in rows.tolist())
+        if any(map(_BINARY.search, texts)):
+            self._keys_to_watch = 0
+            log.warning(
+                "the keys are binary, and are counted as their bytes. For Java's numbers give "
+                "--key-format int, and for those with a schema --key-format registry"
+            )
 
 
 def _whole(records: Records, selection: Selection) -> Scanned:
@@ -108,7 +117,7 @@ class RecordEvents(Events):
             part = self._parts.get(field) or read_part(self._records, field)
             return part.take(self.sources[rows])
         found = Values.from_c(self._columns[field]).take(rows)
-        if self._decoder.changes and field.use == "number":
+        if self._decoder.changes and field.use in ("number", "ordered"):
             return found._replace(cells=as_amounts(found.cells))
         return found
 
@@ -165,10 +174,10 @@ def _header(records: Records, name: str) -> Column:
     return Column.of_spans(Spans(values.data, starts, ends))
 
 
-def _names(value: object, prefix: str = "") -> list[str]:
-    if isinstance(value, list) and prefix and value and isinstance(value[0], dict):
+def _names(value: object, path: tuple[str, ...] = ()) -> list[str]:
+    if isinstance(value, list) and path and value and isinstance(value[0], dict):
         value = value[0]
-    if not isinstance(value, dict) or not value or prefix.count(".") > 3:
-        return [prefix[:-1]] if prefix else []
-    nested = (_names(inner, f"{prefix}{key}.") for key, inner in value.items())
+    if not isinstance(value, dict) or not value or len(path) > 3:
+        return [spelling_of(path)] if path else []
+    nested = (_names(inner, (*path, str(key))) for key, inner in value.items())
     return list(itertools.islice(itertools.chain.from_iterable(nested), 20))
