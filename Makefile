@@ -6,7 +6,7 @@ BUILT_FROM := pyproject.toml setup.py constraints.txt $(shell find processor -na
 
 BENCHES := $(addprefix bench-,service accuracy expressions formats files counts sketches)
 
-.PHONY: demo install test jars lint sanitize lowest soak bench $(BENCHES) clean
+.PHONY: demo install test jars lint sanitize fuzz lowest soak bench $(BENCHES) clean
 
 demo: install
 	$(BIN)/hitters demo $(ARGS)
@@ -27,6 +27,9 @@ lint: .venv/installed-dev
 
 sanitize: .venv/installed-dev
 	PYTHON=$(BIN)/python .ci/sanitize
+
+fuzz: .venv/installed-dev
+	PYTHON=$(BIN)/python .ci/fuzz $(ARGS)
 
 lowest: .venv/installed-dev
 	PYTHON=$(BIN)/python .ci/lowest
