@@ -3,6 +3,8 @@
 import codecs
 from pathlib import Path
 
+import regex
+
 from processor.errors import UsageError
 
 MAX_SMALL_FILE = 1 << 20
@@ -15,6 +17,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+_EMOJI = r"\p{Extended_Pictographic}[\p{Emoji_Modifier}\ufe0e\ufe0f]?"
+_FLAGS = ("".join(chr(0xE0000 + ord(c)) for c in f"gb{land}\x7f") for land in ("eng", "sct", "wls"))
+# Invisible characters stay where they change what is drawn, since there they hide nothing. For
+# the joiners of Persian and of India's scripts, those places are the ones of RFC 5892.
+_VISIBLE = (
+    rf"\U0001f3f4(?:{'|'.join(_FLAGS)})",
+    rf"{_EMOJI}(?:\u200d{_EMOJI})*",
+    r"[0-9#*]\ufe0f\u20e3",
+    r"\u200c(?<=[\p{jt=D}\p{jt=L}]\p{jt=T}*.)(?=\p{jt=T}*[\p{jt=D}\p{jt=R}])",
+    r"[\u200c\u200d](?<=\p{ccc=Virama}.)",
+)
+_HIDDEN = regex.compile(
+    "|".join([*_VISIBLE, r"(?! )([\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800])"])
+)
+_ESCAPE = regex.compile(r"\\(?:[\\nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4})")
+_HEX = regex.compile(r"0x(?:[0-9a-f]{2})+")
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -52,6 +71,54 @@ def printable(text: str, limit: int | None = None) -> str:
     """`text` with control and invisible characters escaped, for a terminal or a log."""
     if limit is not None and len(text) > limit:
         text = text[: limit - 1] + "…"
-    if text.isprintable():
+    if text.isascii() and text.isprintable():
         return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return _HIDDEN.sub(lambda m: m[1].encode("unicode_escape").decode() if m[1] else m[0], text)
+
+
+def printed(name: bytes) -> str:
+    """An item or a group for people: as it is, or else quoted, or in hex if it is no UTF-8."""
+    if (text := _decoded(name)) is None:
+        return f"0x{name.hex()}"
+    return text if _is_plain(text) and not looks_quoted(text) else quoted(text)
+
+
+def quoted(text: str) -> str:
+    """With its backslashes doubled, so that no two texts are quoted alike."""
+    return '"' + printable(text.replace("\\", "\\\\")) + '"'
+
+
+def looks_quoted(text: str) -> bool:
+    """Whether `text` could be taken for another name, one that needs its quotes."""
+    inner = text
+    while _in_quotes(inner):
+        inner = inner[1:-1]
+    return inner != text and ("\\" in inner or not _is_plain(inner))
+
+
+def from_printed(text: str) -> bytes:
+    """The name that is printed as `text`. Its quotes may be missing, since a shell drops them."""
+    if _HEX.fullmatch(text):
+        readings = [bytes.fromhex(text[2:])]
+    else:
+        unescaped = _ESCAPE.sub(lambda m: m[0].encode().decode("unicode_escape"), text)
+        readings = [each.encode(errors="replace") for each in (unescaped[1:-1], unescaped)]
+    for name in readings:
+        if printed(name) in (text, f'"{text}"'):
+            return name
+    return text.encode(errors="surrogateescape")
+
+
+def _is_plain(text: str) -> bool:
+    return bool(text) and text == text.strip() == printable(text)
+
+
+def _in_quotes(text: str) -> bool:
+    return len(text) > 1 and text[0] == text[-1] == '"'
+
+
+def _decoded(name: bytes) -> str | None:
+    try:
+        return name.decode()
+    except UnicodeDecodeError:
+        return None
