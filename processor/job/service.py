@@ -7,6 +7,8 @@ from collections import deque
 from collections.abc import Callable
 
 from processor.errors import HittersError
+from processor.job import clock
+from processor.job.backlog import Backlog
 from processor.job.creation import own_topics
 from processor.job.hanging import HangingWatch
 from processor.job.job import Job, StoppedError
@@ -47,6 +49,7 @@ class Service:
         self.job.metrics.ready.set_function(lambda: self.not_ready() is None)
         self.lag: int | None = None  # of the merged checkpoints behind the input
         self._counted: deque[tuple[float, dict[str, int]]] = deque(maxlen=200)
+        self.backlog = Backlog(settings.interval)
         self._worker: Worker | None = None
         self._merger: Merger | None = None
         self._trouble: str | None = "connecting to Kafka"
@@ -160,3 +163,5 @@ class Service:
             metrics.report_lag.set(self.lag)
             updates = {name: v.open[ALL_TIME.name].summary.updates for name, v in views.items()}
             self._counted.append((time.monotonic(), updates))
+            written = [m.written_at for v in views.values() for m in v.manifests.values()]
+            self.backlog.observe(clock.now(), ends, covered, max(written, default=None))
