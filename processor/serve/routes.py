@@ -1,8 +1,8 @@
 """The HTTP routes. They are public."""
 
-import asyncio
 import hmac
 from collections.abc import Awaitable, Callable
+from functools import partial
 from urllib.parse import parse_qs
 
 import msgspec
@@ -17,11 +17,20 @@ from processor.plan.times import show_time
 from processor.reports.build import reporters_of
 from processor.reports.questions import QUESTIONS, answer
 from processor.reports.view import ALL_TIME, NotYetError
+from processor.serve.lane import Lane
+from processor.serve.names import add_printed, read_printed
+from processor.serve.outbox import Outbox
 from processor.serve.page import add_page
 from processor.serve.top_changes import TopChanges
 from processor.serve.top_items import TopItems
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+_JSON = {
+    "Content-Type": "application/json",
+    "Cache-Control": "no-store",
+    "X-Content-Type-Options": "nosniff",
+}
 
 
 def application(service: Service) -> web.Application:
@@ -41,7 +50,9 @@ class _Routes:
         self._service, self._settings = service, service.job.settings
         self._reporters = reporters_of(self._settings)
         self._item_metrics = TopItems(service), TopChanges(service)
-        self._adding_up = asyncio.Lock()
+        self._scrapes, self._usual, self._costly = map(Lane, ("scrapes", "usual", "costly"))
+        # Apart, so that no unread answer to a question takes the room of a scrape.
+        self._scraped, self._answered = Outbox(), Outbox()
 
     async def healthz(self, _: web.Request) -> web.Response:
         return web.Response(text="ok\n")
@@ -50,15 +61,17 @@ class _Routes:
         reason = self._service.not_ready()
         return web.Response(text=f"{reason or 'ok'}\n", status=503 if reason else 200)
 
-    async def metrics(self, request: web.Request) -> web.Response:
-        body = generate_latest(self._service.job.metrics.registry)
-        if self._settings.metric_items and self._may_see_items(request):
-            body += b"".join(map(generate_latest, self._item_metrics))
-        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
+    async def metrics(self, request: web.Request) -> web.StreamResponse:
+        items = bool(self._settings.metric_items) and self._may_see_items(request)
+        collectors = [self._service.job.metrics.registry, *(self._item_metrics if items else ())]
+        body = await self._scrapes.build(items, lambda: b"".join(map(generate_latest, collectors)))
+        return await self._scraped.send(request, body, {"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
     async def status(self, _: web.Request) -> web.Response:
         service, settings, rates = self._service, self._settings, self._service.rates
         written = [m.written_at for view in service.views.values() for m in view.manifests.values()]
+        now = clock.now()
+        stalled, behind = service.backlog.stalled_since(now), service.backlog.behind_since(now)
         counts = [
             {
                 "name": name or None,
@@ -84,11 +97,13 @@ class _Routes:
                 "updates_per_second": sum(rates.values()) if rates else None,
                 "lag_records": service.lag,
                 "checkpointed_at": show_time(max(written)) if written else None,
-                "now": show_time(clock.now()),
+                "stalled_since": None if stalled is None else show_time(stalled),
+                "behind_since": None if behind is None else show_time(behind),
+                "now": show_time(now),
             }
         )
 
-    async def question(self, request: web.Request) -> web.Response:
+    async def question(self, request: web.Request) -> web.StreamResponse:
         if not self._may_see_items(request):
             reply = _json({"error": "this job needs its bearer token"}, 401)
             reply.headers["WWW-Authenticate"] = "Bearer"
@@ -96,18 +111,23 @@ class _Routes:
         if self._settings.role == "worker":
             return _json({"error": "this process is only a worker: ask a merger"}, 421)
         given = parse_qs(request.rel_url.raw_query_string, True, errors="surrogateescape")
+        lane = self._costly if _is_costly(given) else self._usual
+        work = partial(self._answer, request.match_info["question"], given)
+        return await self._answered.send(request, await lane.build(request.raw_path, work), _JSON)
+
+    def _answer(self, question: str, given: dict[str, list[str]]) -> bytes:
         if len(named := given.pop("count", [])) > 1:
             raise UsageError("give the parameter count once")
+        if (printing := given.pop("printed", None)) not in (None, ["true"]):
+            raise UsageError("printed: expected true")
+        read_printed(given)
         count = self._settings.one(named[0] if named else None).count
         if (view := self._service.views.get(count)) is None:
             raise NotYetError("the merger is still reading the state topic")
-        question = request.match_info["question"]
-        asked = (self._reporters[count], view, clock.now(), question, given)
-        if question not in ("changes", "history") and not given.keys() & {"last", "trend"}:
-            return _json(answer(*asked))
-        # These read many summaries, so they run aside, and one at a time.
-        async with self._adding_up:
-            return _json(await asyncio.to_thread(answer, *asked))
+        report = answer(self._reporters[count], view, clock.now(), question, given)
+        if printing:
+            add_printed(report)
+        return msgspec.json.encode(report)
 
     def _may_see_items(self, request: web.Request) -> bool:
         token = self._settings.token
@@ -116,6 +136,15 @@ class _Routes:
             scheme.lower() == "bearer"
             and hmac.compare_digest(shown.strip().encode(errors="surrogateescape"), token.encode())
         )
+
+
+def _is_costly(given: dict[str, list[str]]) -> bool:
+    """Whether it adds up many summaries, or allows a list hundreds of rows."""
+    try:
+        top, phi = int(given.get("top", ["0"])[0]), float(given.get("phi", ["1"])[0])
+    except ValueError:
+        return False  # it is refused at once
+    return "last" in given or top > 100 or phi < 0.01
 
 
 @web.middleware
@@ -131,9 +160,4 @@ async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamR
 
 
 def _json(value: object, status: int = 200) -> web.Response:
-    return web.Response(
-        body=msgspec.json.encode(value),
-        status=status,
-        content_type="application/json",
-        headers={"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"},
-    )
+    return web.Response(body=msgspec.json.encode(value), status=status, headers=_JSON)

@@ -10,6 +10,7 @@ from processor.job.metrics import COUNT, without_empty_count
 from processor.job.service import Service
 from processor.plan.items import ItemType
 from processor.reports.changes import latest
+from processor.serve.names import labels_of
 from processor.sketches.difference import Difference
 
 _OF_ITEMS = {
@@ -44,8 +45,7 @@ class TopChanges(Collector):
                 fewer = min(now.summary.updates, before.summary.updates)
                 compared.add_metric([count, window.name], fewer if difference else 0)
                 for name, item, value in _figures(difference, most) if difference else ():
-                    shown = item_type.show(item)
-                    names = [str(shown["item"]), str(shown.get("item_hex", ""))]
+                    names = labels_of(item_type.show(item), "item")
                     families[name].add_metric([count, window.name, *names], value)
         return map(without_empty_count, [compared, *families.values()])
 

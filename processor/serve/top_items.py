@@ -10,6 +10,7 @@ from processor.job import clock
 from processor.job.metrics import COUNT, without_empty_count
 from processor.job.service import Service
 from processor.reports.build import Report, reporters_of
+from processor.serve.names import labels_of
 
 _ITEMS_A_GROUP = 5  # so that the series do not grow with the square of --metric-items
 
@@ -47,19 +48,19 @@ class _Gauges:
     """The estimates and bounds of rows, labelled by the fields that name them."""
 
     def __init__(self, name: str, whose: str, what: str, fields: list[str]) -> None:
-        self._fields = [spelling for field in fields for spelling in (field, f"{field}_hex")]
+        self._fields = fields
         texts = {
             "estimate": f"{whose} estimated {what}.",
             "lower": f"{whose} {what} is at least this.",
             "upper": f"{whose} {what} is at most this.",
         }
-        labels = [COUNT, "window", *self._fields]
+        labels = [COUNT, "window", *(field + suffix for field in fields for suffix in ("", "_hex"))]
         self.families = {
             figure: GaugeMetricFamily(f"hitters_{name}_{figure}", text, labels=labels)
             for figure, text in texts.items()
         }
 
     def add(self, count: str, window: str, row: Report) -> None:
-        labels = [count, window, *(str(row.get(field, "")) for field in self._fields)]
+        labels = [count, window, *(each for name in self._fields for each in labels_of(row, name))]
         for figure, family in self.families.items():
             family.add_metric(labels, row[figure])

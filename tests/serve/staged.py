@@ -1,0 +1,57 @@
+"""The real server in this process, over counts that the test deals out. It needs no broker."""
+
+import json
+from contextlib import contextmanager
+
+from processor.job.service import Service
+from processor.serve.routes import application
+from processor.serve.server import serving
+from processor.settings import DECLARATIONS, loading
+from tests.reports.tabletop import Tabletop
+from tests.support.job import get
+
+NOON = 1_797_854_400_000
+
+
+class Staged(Service):
+    """`counts` has each count's flags by its name, and `flags` are the whole job's."""
+
+    def __init__(self, directory, counts, **flags):
+        lines = []
+        for name, own in counts.items():
+            lines += [f"[count.{name}]", *(f"{key} = {json.dumps(own[key])}" for key in own)]
+        (path := directory / "staged.toml").write_text("\n".join(lines))
+        given = {"brokers": "never-asked.invalid:9092", "input": "clicks", **flags}
+        super().__init__(loading.load(given, {}, str(path), DECLARATIONS))
+        self.tables = {name: Tabletop(1, NOON) for name in counts}
+        for name, table in self.tables.items():
+            table.settings = self.job.settings.counts[name]
+            table.restart()
+        self.trouble = None
+
+    @property
+    def views(self):
+        return {name: table.view for name, table in self.tables.items()}
+
+    @property
+    def rates(self):
+        return dict.fromkeys(self.tables, 500)
+
+    def not_ready(self):
+        return self.trouble
+
+    def count(self, name, item, delta=1, group=None, time=None):
+        table = self.tables[name]
+        table.groups[0].append(group and group.encode(errors="surrogateescape"))
+        raw = item.encode(errors="surrogateescape")
+        table.inputs[0].append((raw, delta, NOON if time is None else time))
+
+    @contextmanager
+    def served(self):
+        for table in self.tables.values():
+            table.settle() if table.settings.pane else table.round()
+        with serving(application(self), ("127.0.0.1", 0)) as self.url:
+            yield self
+
+    def get(self, path, headers=None):
+        return get(self.url + path, headers)
