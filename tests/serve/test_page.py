@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 
 import msgpack
 from playwright.sync_api import expect
@@ -28,12 +29,13 @@ def test_hostile_items_stay_text_at_desktop_and_phone_widths(page, new_job, tmp_
     url, asked = job.start().url, []
     page.on("request", lambda request: asked.append(request.url))
     page.goto(url)
-    names = [*HOSTILE, r"\u{202e}evil\u{a}", '""', "0xff"]
-    expect(page.locator(".top li bdi")).to_have_text(["old", *names])
+    names = [*HOSTILE, r'"\u202eevil\n"', '""', "0xff"]
+    listed = [name if len(name) < 100 else re.compile("^W+…W+$") for name in names]
+    expect(page.locator(".top li bdi")).to_have_text(["old", *listed])
     expect(page.locator(".complete")).to_have_text("All with 1% are listed")
     expect(page.locator("#lag")).to_have_text("0")
     page.select_option("#window", "1h/1m")
-    expect(page.locator(".top li bdi")).to_have_text(names)
+    expect(page.locator(".top li bdi")).to_have_text(listed)
     expect(look_up(page, HOSTILE[0])).to_have_text(f"{HOSTILE[0]}: 100 (exact)")
     expect(look_up(page, "never sent")).to_have_text("never sent: 0 (exact)")
     for at, name in list(enumerate(names))[3:]:
@@ -79,7 +81,7 @@ def test_token_and_stale_data(page, new_job):
     job.send([["a", 1]])
     worker, merger = job.start("--role", "worker"), job.start("--role", "merger")
     page.goto(merger.url)
-    expect(page.locator("#warnings")).to_contain_text("bearer token")
+    expect(page.locator("#refusal")).to_contain_text("bearer token")
     page.fill("#token", "sesame")
     page.click("#login button")
     expect(page.locator(".top li bdi")).to_have_text(["a"])
@@ -89,14 +91,15 @@ def test_token_and_stale_data(page, new_job):
     assert 'hitters_reader{reader="batch"} 1.0' in worker.get("/metrics")[1]
     assert worker.stop() == 0
     job.send([["b", 1]])
-    expect(page.locator("#stale")).to_contain_text("no worker counts them")
+    expect(page.locator("#stale")).to_contain_text("Check that a worker runs")
     assert json.loads(merger.get("/v1/status")[1])["lag_records"] == 1
     merger.kill()
     expect(page.locator("#stale")).to_contain_text("does not answer")
 
 
 def test_local_days_and_notices(page, new_job):
-    job = new_job("--window", "1d", "--time-zone", "Asia/Kolkata")
+    zone = f"Etc/GMT{time.gmtime().tm_hour - 12:+}"  # where it is noon, so no day ends meanwhile
+    job = new_job("--window", "1d", "--time-zone", zone)
     job.send([["a", 1], None])
     process = job.start()
     day = job.wait_for_report(window="1d", tombstones=1)["window"]["days"]["first"]
@@ -110,6 +113,6 @@ def test_local_days_and_notices(page, new_job):
     expect(page.locator("#warnings .notice")).to_contain_text("--keep")
     expect(page.locator("#warnings .note")).to_contain_text("Tombstones: 1")
     page.select_option("#window", "1d")
-    expect(page.locator("#span")).to_contain_text(f"{day} in Asia/Kolkata.")
+    expect(page.locator("#span")).to_contain_text(f"{day} in {zone}.")
     assert 'hitters_warning{cause="late"} 1.0' in process.get("/metrics")[1]
     process.wait_for_log("Late: .* Raise --keep")

@@ -1,10 +1,12 @@
 """The live page with several counts, groups, changes and history."""
 
+import itertools
 import re
-import time
 
 import pytest
 from playwright.sync_api import expect
+
+from tests.serve.staged import NOON, Staged
 
 DAY = 86_400_000
 HOSTILE = "<img src=x onerror=\"document.title='owned'\">&item=#%"
@@ -15,40 +17,30 @@ CHOOSE_A_WINDOW_AND_CLICK = """link => {
     menu.dispatchEvent(new Event("change"));
     link.click();
 }"""
-SETTINGS = """
-window = ["10d/1d"]
-changes = true
-
-[count.urls]
-item = "url"
-sum = "n"
-counters = 20
-
-[count.by-country]
-item = "url"
-sum = "n"
-per = "country"
-changes = false
-"""
+COUNTS = {
+    "urls": {"item": "url", "counters": 20},
+    "by-country": {"item": "url", "per": "country", "changes": False},
+}
 
 
-@pytest.fixture
-def job(new_job, tmp_path):
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
     """Over 21 days the traffic is steady, but that /old stops and a hostile item begins."""
-    (settings := tmp_path / "wall.toml").write_text(SETTINGS)
-    job, today = new_job("--config", str(settings)), int(time.time()) // 86_400 * DAY
+    job = Staged(
+        tmp_path_factory.mktemp("job"), COUNTS, window=["10d/1d"], changes=True, interval="1s"
+    )
     for ago in range(21, 0, -1):
-        views = [("/", "us", 2000), ("/cart", "us", 1000), ("/cart", HOSTILE, 7)]
-        views += [(f"/rare/{ago}/{n}", "de", 3) for n in range(100)]
-        views += [("/old", "de", 500)] * (ago > 13) + [(HOSTILE, "us", 1500)] * (ago < 4)
-        events = [{"url": url, "country": country, "n": n} for url, country, n in views]
-        job.send(events, timestamp=today - ago * DAY)
-    job.start()
-    return job
+        views = [("/", 2000, "us"), ("/cart", 1000, "us"), ("/cart", 7, HOSTILE)]
+        views += [(f"/rare/{ago}/{n}", 3, "de") for n in range(100)]
+        views += [("/old", 500, "de")] * (ago > 13) + [(HOSTILE, 1500, "us")] * (ago < 4)
+        for name, view in itertools.product(COUNTS, views):
+            job.count(name, *view, time=NOON - ago * DAY)
+    with job.served():
+        yield job
 
 
 def test_clicks_and_a_link_that_restores_the_view(page, job, tmp_path):
-    page.goto(job.processes[0].url)
+    page.goto(job.url)
     urls, countries = (page.locator("article").nth(n) for n in range(2))
     expect(page.locator("article h2")).to_have_text(["urls", "by-country"])
     expect(urls.locator(".rising .sharp bdi")).to_have_text([HOSTILE])
@@ -74,7 +66,7 @@ def test_clicks_and_a_link_that_restores_the_view(page, job, tmp_path):
     expect(page.locator("#answer bdi")).to_have_text([HOSTILE, "urls"])
     expect(page.locator("#pane")).to_contain_text("1,500")
     page.goto(link.partition("item=")[0] + "item=/rare/1/5")
-    expect(page.locator("#pane")).to_contain_text(re.compile(r"\(0 to [3-9]\)"))
+    expect(page.locator("#pane")).to_contain_text(re.compile(r": 0 to [3-9]\."))
     assert page.evaluate("band.getBBox().height") == 100
 
     colours = set()
@@ -86,13 +78,13 @@ def test_clicks_and_a_link_that_restores_the_view(page, job, tmp_path):
         colours.add(page.evaluate("getComputedStyle(document.body).backgroundColor"))
     assert len(colours) == 2 and page.locator("main img").count() == 0
 
-    page.goto(f"{job.processes[0].url}/#window=gone&count=nor-this&item=a")
+    page.goto(f"{job.url}/#window=gone&count=nor-this&item=a")
     expect(page.locator("#warnings")).to_contain_text("no such window")
     expect(page.locator("#answer")).to_contain_text("by-country")
 
 
 def test_the_keyboard_alone_and_focus_that_follows_its_item(page, job):
-    page.goto(job.processes[0].url)
+    page.goto(job.url)
     focused = page.locator("a:focus bdi")
 
     def press(*keys):
@@ -102,7 +94,8 @@ def test_the_keyboard_alone_and_focus_that_follows_its_item(page, job):
     expect(page.locator(".rising .sharp")).to_be_visible()
     press("ArrowDown", "ArrowDown")
     expect(focused).to_have_text("/cart")
-    job.send([{"url": "/cart", "country": "us", "n": 90_000}])
+    job.count("urls", "/cart", 90_000)
+    job.tables["urls"].round()
     expect(page.locator(".top li bdi").first).to_have_text("/cart")
     expect(focused).to_have_text("/cart")
     press("Enter")

@@ -1,19 +1,22 @@
 // One count: its groups, its top list, and what rose and fell.
 
 import { ask } from "./job.js";
-import { aim, groupChoice, itemChoice, openGroup } from "./link.js";
+import { aim, chosen, go, groupChoice, itemChoice, moreKey, openGroup } from "./link.js";
+import { meantBy, onName } from "./lookup.js";
 import { showRows } from "./rows.js";
-import { boundsOf, element, greatest, marginOf, nameOf, number, signed, spanOf } from "./words.js";
+import { boundsOf, countOf, element, figuresOf, fromTemplate, greatest, isWide, nameOf, number, signed, size, spanOf } from "./words.js";
 
+const MOST_GROUPS = 1000; // in a list; any other is opened by its name
 const TREND_PANES = 40;
 const ROOM = { alone: { top: 100, groups: 25, changes: 10 }, beside: { top: 10, groups: 5, changes: 4 } };
 
 export async function askCount(count, window, timed, alone) {
-  const room = alone ? ROOM.alone : ROOM.beside;
+  const room = { ...(alone ? ROOM.alone : ROOM.beside) };
+  room.groups = Math.min(MOST_GROUPS, Math.max(room.groups, parseInt(chosen(moreKey(count.name))) || 0));
   const common = { count: count.name, trend: timed ? TREND_PANES : null };
   const [top, groups, changes] = await Promise.all([
     ask("top", { ...common, window, ...(count.per ? openGroup(count.name) : {}) }),
-    count.per ? ask("groups", { ...common, window, groups: room.groups, top: 0 }) : null,
+    count.per ? ask("groups", { ...common, window, groups: room.groups, top: 0, phi: 1 }) : null,
     count.changes ? ask("changes", { ...common, window: window === "all" ? null : window, top: room.changes }) : null,
   ]);
   return { count, room, top, groups, changes };
@@ -22,14 +25,19 @@ export async function askCount(count, window, timed, alone) {
 const counted = (row, field, choice) => ({
   name: nameOf(row, field),
   choice,
-  value: number(row.estimate),
-  margin: marginOf(row, row.estimate),
-  title: `${number(row.estimate)} (${boundsOf(row)})`,
+  ...figuresOf(row, row.estimate),
+  title: countOf(row).join(""),
   trend: row.trend,
   heavy: row.heavy,
   sure: Math.max(0, Number(row.lower)),
   most: Math.max(0, Number(row.upper)),
 });
+
+// This notice is of one list, and so stands beside it.
+function showOrder(section, report) {
+  const notices = (report.notices ?? []).filter(({ cause }) => cause === "order");
+  section.querySelector(".order").textContent = notices.map(({ text }) => text).join(" ");
+}
 
 function doubtOf(top) {
   if (top.unlisted_upper < Math.max(1, Number(top.threshold))) return "";
@@ -50,6 +58,7 @@ function showTop(section, { count, room, top }) {
   const rows = listed.slice(0, room.top);
   showRows(part("ol"), rows.map((row) => counted(row, "item", itemChoice(count.name, row))));
   part(".complete").textContent = part(".claim").textContent = "";
+  showOrder(section, top);
   if (top.error) return;
   const others = top.items.filter((row) => !rows.includes(row));
   const unlisted = others.reduce((most, row) => greatest(most, row.upper), top.unlisted_upper);
@@ -58,47 +67,79 @@ function showTop(section, { count, room, top }) {
   part(".complete").textContent = !top.complete
     ? `Some with ${share} may be missing`
     : heavy ? `${number(heavy)} more at or near ${share}` : `All with ${share} are listed`;
+  const total = top.group_total ? `The group's total is ${countOf(top.group_total).join("")}. ` : "";
   part(".claim").textContent = top.updates
-    ? `No other item has a count above ${number(unlisted)}.${doubtOf(top)}`
+    ? `${total}No other item has a count above ${number(unlisted)}.${doubtOf(top)}`
     : "Nothing has been counted here yet.";
 }
 
-function showGroups(section, { count, groups }) {
+function showGroups(section, { count, room, groups }) {
   const rows = (groups.groups ?? []).map((row) => counted(row, "group", groupChoice(count.name, row)));
   section.querySelector("h3").textContent = `Per ${count.per}`;
   showRows(section.querySelector("ol"), rows);
-  section.querySelector("p").textContent = groups.error
+  showOrder(section, groups);
+  section.querySelector(".claim").textContent = groups.error
     ? ""
     : `No other group has a total above ${number(groups.unlisted_group_upper)}.`;
+  const more = section.querySelector(".more");
+  more.hidden = rows.length < room.groups || room.groups >= MOST_GROUPS;
+  aim(more, { [moreKey(count.name)]: Math.max(ROOM.alone.groups, 2 * room.groups) });
+  section.querySelector("form").hidden = rows.length < room.groups && !groups.unlisted_group_upper;
+}
+
+// Whether it has surely doubled or halved in size, or changed its sign, by enough to matter.
+function isSharp(row, sure, total) {
+  const smaller = Math.min(size(row.before), size(row.now)) + Number(row.upper) - Number(row.lower);
+  return sure >= Math.max(total / 50, 10, smaller);
 }
 
 function showChanges(section, { count, changes }) {
-  const total = Math.max(Number(changes.total ?? 0), Number(changes.before?.total ?? 0));
+  const total = Math.max(size(changes.total ?? 0), size(changes.before?.total ?? 0));
+  const grouped = Boolean(count.per && openGroup(count.name));
+  for (const scope of section.querySelectorAll(".scope")) scope.hidden = !grouped;
   const rows = (changes.items ?? []).map((row) => {
     const [sure, most] = (row.change > 0 ? [row.lower, row.upper] : [-row.upper, -row.lower]).map(Number);
     return {
       name: nameOf(row),
-      choice: itemChoice(count.name, row),
-      value: signed(row.change),
-      margin: marginOf(row, row.change),
-      title: `from ${number(row.before)} to ${number(row.now)}, ${signed(row.change)} (${boundsOf(row, signed)})`,
+      choice: itemChoice(count.name, row, grouped ? "all" : null),
+      ...figuresOf(row, row.change, signed),
+      title: isWide(row, row.change)
+        ? boundsOf(row, signed)
+        : `from ${number(row.before)} to ${number(row.now)}, ${signed(row.change)} (${boundsOf(row, signed)})`,
       trend: row.trend,
       rose: row.change > 0,
-      // It has surely doubled or halved, by enough to matter.
-      sharp: sure >= Math.max(total / 50, 10, Math.min(Number(row.before), Number(row.now))),
+      sharp: isSharp(row, sure, total),
       sure: Math.max(0, sure),
       most,
     };
   });
   // Something always rises most. On this scale the noise of steady traffic stays small.
-  const longest = Math.max(1, total / 10, ...rows.map((row) => row.most));
-  showRows(section.querySelector(".rising"), rows.filter((row) => row.rose), longest);
-  showRows(section.querySelector(".falling"), rows.filter((row) => !row.rose), longest);
+  showRows(section.querySelector(".rising"), rows.filter((row) => row.rose), rows, total / 10);
+  showRows(section.querySelector(".falling"), rows.filter((row) => !row.rose), rows, total / 10);
   const claim = () =>
     `${spanOf(changes.window)}, against the ${changes.window.name.split("/")[0]} before. ` +
     `No other item moved by more than ${number(changes.unlisted_change)}.`;
   const sentences = [changes.error, changes.compared && claim(), changes.note];
-  section.querySelector("p").textContent = sentences.filter(Boolean).join(" ");
+  section.querySelector(".claim").textContent = sentences.filter(Boolean).join(" ");
+  showOrder(section, changes);
+}
+
+export function newCard(name) {
+  const card = fromTemplate("card");
+  onName(card.querySelector("form"), async (text) => {
+    go(groupChoice(name, await meantBy(text, "group", { count: name, window: chosen("window"), top: 0 })));
+  });
+  return card;
+}
+
+// Where a group's list stands below the groups, the reader who opens it might not see it.
+function revealGroup(section, { count }) {
+  const group = JSON.stringify(count.per && openGroup(count.name));
+  const opened = group !== "null" && group !== (section.dataset.group ?? group);
+  section.dataset.group = group;
+  const { top } = section.getBoundingClientRect();
+  const sheet = document.querySelector("#history:not([hidden])")?.offsetHeight ?? 0;
+  if (opened && (top < 0 || top > innerHeight - sheet - 120)) section.scrollIntoView();
 }
 
 // `only` is what a click on its name chooses, or undefined in a job of one count.
@@ -112,4 +153,5 @@ export function showCard(card, answers, title, only) {
   part(".changes").hidden = !answers.changes;
   if (answers.groups) showGroups(part(".groups"), answers);
   if (answers.changes) showChanges(part(".changes"), answers);
+  revealGroup(part(".top"), answers);
 }

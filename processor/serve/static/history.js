@@ -2,7 +2,7 @@
 
 import { ask } from "./job.js";
 import { aim, chosen, itemChoice, openGroup, openItem } from "./link.js";
-import { boundsOf, byId, clock, element, greatest, nameOf, number, spanOf } from "./words.js";
+import { byId, clock, countOf, element, greatest, nameOf, number, spanOf } from "./words.js";
 
 let panes = [];
 let pointed = null; // the start of the pane that the reader points at
@@ -10,12 +10,14 @@ let pointed = null; // the start of the pane that the reader points at
 export async function askItem(window, timed) {
   if (!openItem()) return null;
   const count = chosen("count");
-  const asked = { count, ...openItem(), ...openGroup(count) };
+  const group = openGroup(count);
+  const everywhere = Boolean(group && chosen("groups"));
+  const asked = { count, ...openItem(), ...(everywhere ? {} : group) };
   const [answer, history] = await Promise.all([
     ask("frequency", { ...asked, window }),
     timed ? ask("history", asked) : { error: "With a --window, the job would keep each item's history." },
   ]);
-  return { answer, history };
+  return { answer, history, everywhere };
 }
 
 function shade(id, from, to) {
@@ -31,7 +33,7 @@ function cursor() {
 function showPane() {
   const at = cursor();
   const pane = panes[at];
-  const text = `${spanOf(pane)}${pane.closed ? "" : ", still filling"}: ${number(pane.estimate)} (${boundsOf(pane)})`;
+  const text = `${spanOf(pane)}${pane.closed ? "" : ", still filling"}: ${countOf(pane).join("")}`;
   shade("cursor", at, at + 1);
   byId("pane").textContent = `${text}. Each count surely lies in the band around the line.`;
   Object.assign(byId("chart"), { ariaValueMax: panes.length - 1, ariaValueNow: at, ariaValueText: text });
@@ -59,14 +61,15 @@ export function showItem(answers) {
     pointed = null;
     return;
   }
-  const { answer, history } = answers;
+  const { answer, history, everywhere } = answers;
   const row = answer.items?.[0];
   const within = [answer.count, "group" in answer && nameOf(answer, "group")].filter(Boolean);
-  const parts = row
-    ? [element("bdi", {}, nameOf(row)), ": ", element("b", {}, number(row.estimate)), ` (${boundsOf(row)})`]
-    : [answer.error];
+  const [count, bounds] = row ? countOf(row) : [];
+  const parts = row ? [element("bdi", {}, nameOf(row)), ": ", element("b", {}, count), bounds] : [answer.error];
   const place = within.flatMap((name, at) => [at ? ", " : " in ", element("bdi", {}, name)]);
-  byId("answer").replaceChildren(...parts, ...place);
+  const heading = element("h2", {}, ...parts, ...place, everywhere ? ", over all groups" : "");
+  // Left alone while it is the same, so that the reader can select a name.
+  if (heading.textContent !== byId("answer").textContent) byId("answer").replaceChildren(...heading.childNodes);
   aim(byId("close"), itemChoice(null, null));
   panes = history.panes ?? [];
   byId("chart").hidden = !panes.length;

@@ -2,6 +2,8 @@
 //   window          the window of the top lists
 //   only            the one count that is shown
 //   count, item     whose history is open; or item_hex
+//   groups=all      that history is of all groups, though one is open
+//   more:COUNT      how many groups that count lists
 //   group:COUNT     the group that is open in that count; or group_hex:COUNT
 
 const choices = () => new URLSearchParams(location.hash.slice(1));
@@ -18,6 +20,10 @@ export function linkTo(changed) {
   return `#${String(next).replace(/%2F|%3A/g, decodeURIComponent)}`;
 }
 
+export function go(changed) {
+  location.hash = linkTo(changed);
+}
+
 // A click may come before the page has caught up with the last choice, and must not undo that.
 export function aim(link, changed) {
   link.href = linkTo(changed);
@@ -31,7 +37,8 @@ function naming(row, field, suffix = "") {
   return { [field + suffix]: row && !hex ? String(row[field]) : null, [`${field}_hex${suffix}`]: hex };
 }
 
-export const itemChoice = (count, row) => ({ count: (row && count) || null, ...naming(row, "item") });
+export const itemChoice = (count, row, groups = null) => ({ count: (row && count) || null, ...naming(row, "item"), groups });
+export const moreKey = (count) => (count ? `more:${count}` : "more");
 export const groupChoice = (count, row) => naming(row, "group", count ? `:${count}` : "");
 
 // These two give a question's parameters, or null.

@@ -1,14 +1,15 @@
 // Asks the job every interval for all that the address names, and shows it.
 
-import { askCount, showCard } from "./card.js";
+import { askCount, newCard, showCard } from "./card.js";
 import { askItem, showItem } from "./history.js";
-import { ask, useToken } from "./job.js";
-import { chosen, groupChoice, itemChoice, linkTo, openItem } from "./link.js";
+import { ask, hasToken, useToken } from "./job.js";
+import { chosen, go, groupChoice, itemChoice, openGroup, openItem } from "./link.js";
+import { meantBy, onName } from "./lookup.js";
 import { arrange, moveFocus } from "./rows.js";
-import { byId, element, fromTemplate, number, spanOf } from "./words.js";
+import { showStatus } from "./status.js";
+import { byId, element, spanOf } from "./words.js";
 
 const cards = new Map();
-let lastFresh = null;
 let round = 0;
 let opener = null; // what had the focus before the history took it
 
@@ -17,23 +18,27 @@ function offer(id, options) {
   if (!same) byId(id).replaceChildren(...options.map(([text, value]) => new Option(text, value)));
 }
 
-function showStatus(status, window) {
+// Look up asks the count that is shown alone, or else the one that the reader last turned to.
+let lastOpened = null;
+function showHeader(status, window, counts) {
   document.title = `${status.job} · Hitters`;
   byId("job").textContent = status.input;
-  const rate = status.updates_per_second;
-  byId("rate").textContent = number(rate === null ? null : Math.round(rate));
-  byId("lag").textContent = number(status.lag_records);
   offer("window", status.windows.map((name) => [name === "all" ? "all time" : name, name]));
   if (byId("window").value !== window) byId("window").value = window;
   offer("count", status.counts.map(({ name }) => [name ?? status.input, name ?? ""]));
-  byId("count").hidden = status.counts.length < 2;
+  byId("count").hidden = counts.length < 2;
+  const opened = counts.length < 2 ? (counts[0].count.name ?? "") : chosen("count");
+  if (opened !== lastOpened && status.counts.some(({ name }) => (name ?? "") === opened)) byId("count").value = opened;
+  lastOpened = opened;
 }
 
 // What is true of all counts is said once.
 function showWarnings(counts) {
   const found = new Map();
   for (const { count, top } of counts) {
-    for (const { level, text } of top.error ? [{ level: "warning", text: top.error }] : top.notices) {
+    if (top.status === 401) continue;
+    for (const { cause, level, text } of top.error ? [{ level: "warning", text: top.error }] : top.notices) {
+      if (cause === "order") continue;
       found.set(text, { level, names: [...(found.get(text)?.names ?? []), count.name ?? "the unnamed count"] });
     }
   }
@@ -47,7 +52,7 @@ function showWarnings(counts) {
 function showCounts(status, counts) {
   const shown = counts.map((answers) => {
     const { name } = answers.count;
-    if (!cards.has(name)) cards.set(name, fromTemplate("card"));
+    if (!cards.has(name)) cards.set(name, newCard(name));
     const only = status.counts.length < 2 ? undefined : counts.length < 2 ? null : (name ?? "");
     showCard(cards.get(name), answers, name ?? status.input, only);
     return cards.get(name);
@@ -57,23 +62,10 @@ function showCounts(status, counts) {
   byId("span").textContent = window ? `${spanOf(window)}.` : "";
 }
 
-// Why the counts are not current, if they are not. An idle job writes nothing and is not stale.
-let behindSince = null;
-function staleness(status) {
-  const now = Date.parse(status.now);
-  behindSince = status.lag_records ? (behindSince ?? now) : null;
-  if (status.not_ready) return `The job is not ready: ${status.not_ready}.`;
-  const waited = now - Math.max(behindSince ?? now, Date.parse(status.checkpointed_at) || 0);
-  return waited > 3000 * status.interval_seconds + 2000 ? "Records wait, but no worker counts them." : null;
-}
-
-function showStale(reason) {
-  if (!reason) lastFresh = new Date();
-  const since = lastFresh ? `Stale since ${lastFresh.toLocaleTimeString()}.` : "Stale.";
-  const text = reason ? `${since} ${reason}` : "";
-  byId("stale").hidden = !reason;
-  if (byId("stale").textContent !== text) byId("stale").textContent = text; // or it is read out again
-  document.body.classList.toggle("stale", Boolean(reason));
+function showLogin(refused) {
+  byId("login").hidden = !refused;
+  const text = hasToken() ? "That token is wrong. Give the one that the job has in --token or --token-file." : "This job needs its bearer token.";
+  if (refused && byId("refusal").textContent !== text) byId("refusal").textContent = text;
 }
 
 async function askAll() {
@@ -95,12 +87,12 @@ async function refresh() {
   const seconds = Math.min(5, Math.max(1, answers?.status.interval_seconds ?? 1));
   // A page that nobody sees costs the job nothing.
   setTimeout(() => mine === round && !document.hidden && refresh(), 1000 * seconds);
-  showStale(answers ? staleness(answers.status) : "The job does not answer.");
+  showStatus(answers?.status ?? null);
   if (!answers) return;
   const { status, window, item, counts } = answers;
-  showStatus(status, window);
+  showHeader(status, window, counts);
   showWarnings(counts);
-  byId("login").hidden = counts[0].top.status !== 401;
+  showLogin(counts[0].top.status === 401);
   showCounts(status, counts);
   followHistory(item);
 }
@@ -116,14 +108,9 @@ function followHistory(answers) {
   if (item && item !== shownItem) {
     if (!inside()) opener = document.activeElement;
     byId(byId("chart").hidden ? "history" : "chart").focus({ preventScroll: true });
-    byId("history").scrollIntoView({ block: "nearest" });
   }
   if (back) opener?.focus();
   shownItem = item;
-}
-
-function go(changed) {
-  location.hash = linkTo(changed);
 }
 
 function goBack() {
@@ -139,15 +126,17 @@ function onKey(event) {
   if (event.key === "/" || (event.key.startsWith("Arrow") && moveFocus(event.key))) event.preventDefault();
 }
 
-byId("lookup").addEventListener("submit", (event) => {
-  event.preventDefault();
-  go(itemChoice(byId("count").value, { item: byId("item").value }));
+onName(byId("lookup"), async (text) => {
+  const count = byId("count").value || null;
+  go(itemChoice(count, await meantBy(text, "item", { count, window: chosen("window"), ...openGroup(count) })));
 });
-byId("login").addEventListener("submit", (event) => {
-  event.preventDefault();
-  useToken(byId("token").value);
+onName(byId("login"), (text) => {
+  useToken(text);
+  byId("refusal").textContent = "Checking…";
   refresh();
 });
+// By the second click of a double click, another row or link may lie under the pointer.
+addEventListener("click", (event) => event.detail > 1 && event.target.closest("a") && event.preventDefault());
 byId("window").addEventListener("change", () => go({ window: byId("window").value }));
 addEventListener("keydown", onKey);
 addEventListener("hashchange", refresh);

@@ -1,6 +1,7 @@
 // Lists that are updated in place, so that the keyboard's focus stays with its item.
 
 import { aim, isChosen } from "./link.js";
+import { shortened } from "./shorten.js";
 import { fromTemplate } from "./words.js";
 
 // Makes these the children of `parent`. It never moves the one with the focus, which would lose it.
@@ -24,10 +25,30 @@ function sparkline(trend = []) {
   return { line, area: `0,${height(0)} ${line} 100,${height(0)}` };
 }
 
+// In digits' widths, of which a comma or a space takes about half.
+const widthOf = (text) => text.length - (text.match(/[, ]/g)?.length ?? 0) / 2;
+
+// A name that cannot have its width beside the figures gets a line of its own.
+function setWidths(list, rows, names) {
+  const widest = (texts) => Math.max(0, ...texts.map(widthOf));
+  const [ranges, others] = [false, true].map((has) => rows.filter((row) => Boolean(row.margin) === has));
+  const [range, value] = [ranges, others].map((some) => widest(some.map((row) => row.value)));
+  const margin = Math.max(5, widest(others.map((row) => row.margin))) + 0.5;
+  const name = widest(names);
+  list.style.setProperty("--name", `${name > 48 ? 40 : Math.min(name + 2, 14)}ch`);
+  list.style.setProperty("--margin", `${margin}ch`);
+  list.style.setProperty("--figures", `${Math.max(range, value + 0.8 * margin + 1)}ch`);
+  list.classList.toggle("untimed", !rows.some((row) => row.trend));
+}
+
 // A row has a `name`, the `choice` that opens it, a `value` and `margin` as text, a `title`, a `trend`,
-// and the `sure` and `most` lengths of its bar, of which `longest` fills the room.
-export function showRows(list, rows, longest = Math.max(1, ...rows.map((row) => row.most))) {
+// and the `sure` and `most` lengths of its bar. Lists with the same `peers` have the same columns and
+// the same scale, on which the longest bar, or else `scale`, fills the room.
+export function showRows(list, rows, peers = rows, scale = 1) {
+  const longest = Math.max(1, scale, ...peers.map((row) => row.most));
   const old = new Map([...list.children].map((child) => [child.dataset.key, child]));
+  const names = shortened(peers.map((row) => row.name));
+  setWidths(list, peers, names);
   const made = rows.map((row) => {
     const key = JSON.stringify(row.choice);
     const child = old.get(key) ?? fromTemplate("row");
@@ -38,7 +59,7 @@ export function showRows(list, rows, longest = Math.max(1, ...rows.map((row) => 
     link.ariaCurrent = isChosen(row.choice) ? "true" : null;
     link.dataset.heavy = row.heavy ?? "";
     link.classList.toggle("sharp", Boolean(row.sharp));
-    link.querySelector("bdi").textContent = row.name;
+    link.querySelector("bdi").textContent = names[peers.indexOf(row)];
     link.querySelector("b").textContent = row.value;
     link.querySelector("small").textContent = row.margin;
     const { line, area } = sparkline(row.trend);

@@ -1,8 +1,8 @@
 // Items are strangers' text: whatever comes from here only ever becomes a text node or a title.
 
 export const byId = (id) => document.getElementById(id);
-export const number = (value) => (value === null ? "–" : value.toLocaleString("en-US"));
-export const signed = (value) => (value > 0 ? "+" : "") + number(value).replace("-", "−");
+export const number = (value) => (value === null ? "–" : value.toLocaleString("en-US").replace("-", "−"));
+export const signed = (value) => (value > 0 ? "+" : "") + number(value);
 export const greatest = (...values) => values.reduce((most, value) => (value > most ? value : most));
 
 export function element(tag, properties = {}, ...children) {
@@ -13,21 +13,26 @@ export function element(tag, properties = {}, ...children) {
 
 export const fromTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
 
-// `field` is "item" or "group".
-export function nameOf(row, field = "item") {
-  if (row[`${field}_hex`]) return `0x${row[`${field}_hex`]}`;
-  const escaped = (character) => `\\u{${character.codePointAt(0).toString(16)}}`;
-  const name = String(row[field]).replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, escaped);
-  return name && name === name.trim() ? name : `"${name}"`;
-}
+// `field` is "item" or "group". The job prints the name, as it does for the terminal.
+export const nameOf = (row, field = "item") => row[`${field}_printed`] ?? String(row[field]);
+
+export const size = (value) => Math.abs(Number(value));
 
 export const boundsOf = (row, show = number) =>
   row.lower === row.upper ? "exact" : `${show(row.lower)} to ${show(row.upper)}`;
 
-export function marginOf(row, value) {
-  const [lower, middle, upper] = [row.lower, value, row.upper].map(BigInt);
-  return lower === upper ? "exact" : `±${number(greatest(middle - lower, upper - middle))}`;
+const slackOf = (row, estimate) => greatest(BigInt(estimate) - BigInt(row.lower), BigInt(row.upper) - BigInt(estimate));
+
+// Between wide bounds, any one number would mislead. The terminal draws the same line.
+export const isWide = (row, estimate = row.estimate) => 10 * Number(slackOf(row, estimate)) > size(estimate);
+
+export function figuresOf(row, estimate, show = number) {
+  if (isWide(row, estimate)) return { value: boundsOf(row, show), margin: "" };
+  return { value: show(estimate), margin: row.lower === row.upper ? "exact" : `±${number(slackOf(row, estimate))}` };
 }
+
+// The same for a sentence: the count, and what follows it.
+export const countOf = (row) => (isWide(row) ? [boundsOf(row), ""] : [number(row.estimate), ` (${boundsOf(row)})`]);
 
 export const clock = (time) => time.slice(0, 19).replace("T", " ");
 
