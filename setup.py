@@ -8,7 +8,7 @@ from setuptools import Extension, setup
 EXTENSIONS = {
     "processor.sketches._kernel": "processor/sketches/kernel",
     "processor.formats._scan": "processor/formats/scan",
-    "processor.plan._steps": "processor/plan/steps",
+    "processor.plan.compute._native": "processor/plan/compute/native",
     "processor.kafka.fetch._walk": "processor/kafka/fetch/walk",
 }
 

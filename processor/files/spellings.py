@@ -19,10 +19,10 @@ from processor.files.rows import Sheets
 from processor.formats.column import EPOCH, MILLISECOND, Column, Kind
 from processor.formats.records import Ints
 from processor.formats.rejection import RejectedError, quoted
+from processor.plan.compute.operation import in_c
+from processor.plan.compute.zones import offsets
 from processor.plan.dates import DATE_ORDERS, date_readings, time_readings
-from processor.plan.step import attempt
 from processor.plan.times import CALENDAR, MICROSECOND, may_stamp
-from processor.plan.zones import offsets
 from processor.settings.reading import FileSettings
 
 _DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\.")
@@ -47,7 +47,7 @@ class Amounts:
 
     def read(self, cells: Column, lines: Ints) -> Column:
         """What is no number stays text, for the plan to refuse in its own words."""
-        found = attempt("marked_number", cells, text=self._mark())
+        found = in_c("marked_number", cells, text=self._mark())
         unsure = np.flatnonzero(found.kinds == Kind.UNSURE)
         return found.patched(unsure, _each_once(self.one, cells.take(unsure), lines[unsure]))
 
@@ -90,7 +90,7 @@ class Times:
         )
 
     def read(self, cells: Column, lines: Ints) -> Column:
-        found = attempt("moment", cells, True, zone=offsets(self._zone))
+        found = in_c("moment", cells, True, zone=offsets(self._zone))
         unsure = np.flatnonzero(found.kinds == Kind.UNSURE)
         found = found.patched(unsure, _each_once(self._one, cells.take(unsure), lines[unsure]))
         return found._replace(kinds=np.where(cells.null, cells.kinds, found.kinds))
@@ -114,7 +114,7 @@ class Times:
             time = self._convention.read(line, text)
             return text if time is None or time not in CALENDAR else EPOCH + time * MICROSECOND
 
-        dated = attempt("dated", cells, zone=offsets(self._zone))
+        dated = in_c("dated", cells, zone=offsets(self._zone))
         rest = np.flatnonzero((dated.kinds == Kind.BOOLEAN) & (dated.numbers == 0))
         unsure = np.flatnonzero(dated.kinds == Kind.UNSURE)
         found = cells.patched(rest, amounts.read(cells.take(rest), lines[rest]))

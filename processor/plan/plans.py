@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from processor.formats.events import Events
+from processor.plan.counting.sharing import SharedValues, pooled
 from processor.plan.plan import Plan
-from processor.plan.sharing import Memo, pooled
 from processor.plan.updates import Updates
 from processor.settings.counts import naming
 from processor.settings.reading import ReadingSettings
@@ -26,8 +26,8 @@ class Plans(dict[str, Plan]):
 
     def run_each(self, events: Sequence[Events]) -> ByCount:
         """`events` are those of each count."""
-        memo = Memo()
-        return {name: self[name].run(own, memo) for name, own in zip(self, events, strict=True)}
+        shared = SharedValues()
+        return {name: self[name].run(own, shared) for name, own in zip(self, events, strict=True)}
 
     def conclude(self) -> None:
         for plan in self.values():

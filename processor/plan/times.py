@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, timedelta, tzinfo
 
 from processor.formats.column import EPOCH, MILLISECOND
 from processor.formats.rejection import RejectedError, quoted
+from processor.plan.compute._native import LAST_SECOND
 from processor.plan.numbers import NumberError, exact_number
 
 MICROSECOND = timedelta(microseconds=1)
@@ -57,9 +58,9 @@ def _from_scalar(value: object, zone: tzinfo) -> int:
         clock = digits[8:].ljust(6, "0")
         fraction = clock[6:] or f"{int(number % 1 * 1000) * (len(digits) == 14):03}"
         return _from_calendar(datetime.fromisoformat(f"{digits[:8]}T{clock[:6]}.{fraction}"), zone)
-    if number < 10**11:  # as seconds that is the year 5138, as milliseconds 1973
-        return int(number * 10**6)
-    return int(number * 1000) if number < 10**14 else int(number) // (1000 ** (number >= 10**17))
+    if number < 1000 * LAST_SECOND:
+        return int(number * (10**6 if number < LAST_SECOND else 1000))
+    return int(number) // (1 if number < 10**6 * LAST_SECOND else 1000)
 
 
 def _from_calendar(value: date, zone: tzinfo) -> int:

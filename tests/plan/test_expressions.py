@@ -1,9 +1,13 @@
 """Questions that people put to their events, each with its answer worked out by hand."""
 
+import re
+from pathlib import Path
+
 import msgpack
 import pytest
 
 from processor.errors import UsageError
+from processor.plan.expressions.functions import FUNCTIONS
 from processor.plan.times import show_time
 from tests.plan.decoding import decode, pairs, reject
 
@@ -283,3 +287,10 @@ def test_where_refuses_other_comparisons(where, advice):
     with pytest.raises(UsageError, match=f'--filter "{advice}"'):
         decode([], where=[where])
     assert pairs({"item": "a", "q": "x>=1"}, where=["q=x>=1"]) == [(b"a", 1)]
+
+
+def test_the_manual_lists_each_function_as_it_is_called():
+    manual = (Path(__file__).parents[2] / "docs/expressions.md").read_text(encoding="utf-8")
+    forms = " ".join(re.findall(r"^\| (`.*?`) \|", manual.partition("## Operators")[2], re.M))
+    listed = dict(re.findall(r"`(\w+)\(([^`]*)\)`", forms))
+    assert listed == {name: function.usage for name, function in FUNCTIONS.items()}

@@ -1,4 +1,4 @@
-"""The last step of each part: from any value to a name's bytes, a delta, or a moment."""
+"""The last operation of each part: from any value to a name's bytes, a delta, or a moment."""
 
 from collections.abc import Callable
 from datetime import tzinfo
@@ -9,14 +9,14 @@ import numpy as np
 
 from processor.formats.column import EPOCH, MILLISECOND, Column, Kind, worked_out
 from processor.formats.rejection import RejectedError
-from processor.plan.arithmetic import described, spelt, wrong_kind
+from processor.plan.compute.arithmetic import described, spelt, wrong_kind
+from processor.plan.compute.operation import Operation
+from processor.plan.compute.zones import offsets
 from processor.plan.dates import unambiguous_time
 from processor.plan.items import ItemType, text_of
 from processor.plan.numbers import NumberError, whole_number
-from processor.plan.step import Step
 from processor.plan.times import event_time
 from processor.plan.updates import MAX_DELTA, MAX_ITEM_BYTES
-from processor.plan.zones import offsets
 
 _DELTA_FAULTS = {
     "not_number": "is not a number",
@@ -28,9 +28,9 @@ _DELTA_FAULTS = {
 
 def items(kind: ItemType, *parts: Column) -> Column:
     """Several parts are joined."""
-    cells = parts[0] if len(parts) == 1 else Step("join", _joined)(*parts)
+    cells = parts[0] if len(parts) == 1 else Operation("join", _joined)(*parts)
     if kind.name != "text":
-        return Step("key", kind.encode, kind.bits, kind.name == "ipv4")(cells)
+        return Operation("key", kind.encode, kind.bits, kind.name == "ipv4")(cells)
     return _names(kind.encode, cells)
 
 
@@ -43,7 +43,7 @@ def groups(cells: Column) -> Column:
 def _names(encode: Callable[[object], bytes], cells: Column) -> Column:
     """`encode` spells a value, and refuses one that is too long."""
     if not cells.only(Kind.TEXT):
-        cells = Step("spell", encode)(cells)
+        cells = Operation("spell", encode)(cells)
     lengths = cells.ends - cells.starts
     if lengths.max(initial=0) <= MAX_ITEM_BYTES:
         return cells
@@ -63,7 +63,7 @@ def deltas(scale: int, cells: Column) -> Column:
     plain = scale == 1 and cells.only(Kind.INTEGER)
     if plain and max(int(numbers.max(initial=0)), -int(numbers.min(initial=0))) <= MAX_DELTA:
         return cells
-    return Step("whole", partial(delta, scale), scale, MAX_DELTA)(cells)
+    return Operation("whole", partial(delta, scale), scale, MAX_DELTA)(cells)
 
 
 def delta(scale: int, value: object) -> int:
@@ -81,8 +81,10 @@ def delta(scale: int, value: object) -> int:
 def moments(zone: tzinfo, loose: bool, cells: Column) -> Column:
     """With `loose`, any unambiguous spelling that tables accept; without, ISO 8601 and numbers."""
     read = unambiguous_time if loose else event_time
-    step = Step("moment", lambda v: EPOCH + read(v, zone) * MILLISECOND, loose, zone=offsets(zone))
-    return step(cells)
+    operation = Operation(
+        "moment", lambda v: EPOCH + read(v, zone) * MILLISECOND, loose, zone=offsets(zone)
+    )
+    return operation(cells)
 
 
 def _joined(*parts: object) -> bytes:

@@ -1,5 +1,5 @@
 /* Spelling, cutting and joining text. A number is taken as its spelling. */
-#include "steps.h"
+#include "operations.h"
 
 bool spelling(const Cell *cell, uint8_t room[SPELLING], Span *text) {
     static const uint8_t words[] = "falsetrue";

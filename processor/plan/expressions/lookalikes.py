@@ -13,7 +13,7 @@ _DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?|\d\d?([-/])\d\d?\2\d{4}")
 _ESCAPE = re.compile(r"(?<!\\)\\(?:[tnr0]|x[0-7][0-9a-f]|u[0-9a-f]{4})")
 
 
-class Doubts:
+class Lookalikes:
     """Some can be stated at once. Others wait for the names that the events have."""
 
     def __init__(self, numbered: bool) -> None:

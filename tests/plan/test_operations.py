@@ -1,4 +1,4 @@
-"""Each step's C is held to the Python that defines it."""
+"""Each operation's C is held to the Python that defines it."""
 
 import random
 from datetime import UTC, datetime
@@ -10,15 +10,16 @@ import pytest
 
 from processor.formats.column import Column, Kind
 from processor.formats.rejection import RejectedError
-from processor.plan import _steps, arithmetic, comparisons, conversions, texts
+from processor.plan.compute import _native, arithmetic, comparisons, texts
+from processor.plan.compute.like import like
+from processor.plan.counting import conversions
 from processor.plan.items import ItemType
-from processor.plan.like import like
 from tests.support.fuzzing import ROUNDS, SEED
 from tests.support.random_records import NUMBERS, TEXTS
 
 ZONE = ZoneInfo("Australia/Lord_Howe")
-STEPS = {
-    **{sign: (step, 2) for sign, step in arithmetic.OPERATORS.items()},
+OPERATIONS = {
+    **{sign: (operation, 2) for sign, operation in arithmetic.OPERATORS.items()},
     **{sign: (comparisons.comparison(sign, ZONE), 2) for sign in ("=", "!=", "<", ">=")},
     "= by spelling": (comparisons.comparison("=", UTC, True), 2),
     **{f"round {n}": (arithmetic.rounding(n), 1) for n in (-20, -2, 0, 3, 40)},
@@ -83,19 +84,21 @@ def read(column):
     return [each.reason if isinstance(each, RejectedError) else each for each in values]
 
 
-@pytest.mark.parametrize("name", STEPS)
+@pytest.mark.parametrize("name", OPERATIONS)
 def test_c_agrees_with_python(name, monkeypatch):
-    chance, (step, inputs), sure = random.Random(f"{SEED} {name}"), STEPS[name], []
+    chance, (operation, inputs), sure = random.Random(f"{SEED} {name}"), OPERATIONS[name], []
     values = [[value(chance) for _ in range(2000 * ROUNDS)] for _ in range(inputs)]
-    columns, run = list(map(Column.of, values)), _steps.run
-    fast = read(step(*columns))
+    columns, run = list(map(Column.of, values)), _native.run
+    fast = read(operation(*columns))
 
     def unsure(*arguments):
         kinds, *rest = run(*arguments)
         sure.extend(kind not in (Kind.NULL, Kind.UNSURE) for kind in kinds)
         return bytes(kind if kind == Kind.NULL else Kind.UNSURE for kind in kinds), *rest
 
-    monkeypatch.setattr(_steps, "run", unsure)
-    for row, one, other in zip(zip(*values, strict=True), fast, read(step(*columns)), strict=True):
+    monkeypatch.setattr(_native, "run", unsure)
+    for row, one, other in zip(
+        zip(*values, strict=True), fast, read(operation(*columns)), strict=True
+    ):
         assert one == other, f"seed {SEED}: {row}"
     assert sum(sure) > 10, "C was sure of nearly nothing, so nothing was compared"

@@ -32,7 +32,7 @@ _HINTS = {
 }
 
 
-class MistakeError(Exception):
+class ExpressionError(Exception):
     """Something in an expression is wrong, from this character on."""
 
     def __init__(self, place: Node | Token | int, cause: str) -> None:
@@ -52,21 +52,23 @@ class MistakeError(Exception):
 
 def parse(text: str) -> Node:
     if len(text) > MAX_LENGTH:
-        raise MistakeError(MAX_LENGTH, f"it is longer than the limit of {MAX_LENGTH:,} characters")
+        raise ExpressionError(
+            MAX_LENGTH, f"it is longer than the limit of {MAX_LENGTH:,} characters"
+        )
     try:
         tree = _parser().parse(text)
     except UnexpectedInput as error:
         if isinstance(error, UnexpectedToken) and error.token.type == "$END":
-            raise MistakeError(len(text), "the expression ends too early") from None
+            raise ExpressionError(len(text), "the expression ends too early") from None
         position = error.pos_in_stream or 0
         position -= text[position - 1 : position + 1] == "=="
         hints = (hint for start, hint in _HINTS.items() if re.match(start, text[position:]))
-        raise MistakeError(position, ": ".join(["this cannot stand here", *hints][:2])) from None
+        raise ExpressionError(position, ": ".join(["this cannot stand here", *hints][:2])) from None
     level = [tree]
     for _ in range(MAX_DEPTH):
         level = [child for node in level for child in node.children if isinstance(child, Tree)]
     if level:
-        raise MistakeError(level[0], f"it is nested deeper than the limit of {MAX_DEPTH}")
+        raise ExpressionError(level[0], f"it is nested deeper than the limit of {MAX_DEPTH}")
     return tree
 
 

@@ -1,19 +1,19 @@
 """SQL's `like`, as an automaton with a bit for each place in the pattern.
 
-A byte of text costs a step for each 64 bytes of pattern, however many wildcards there are.
+A byte of text costs an operation for each 64 bytes of pattern, however many wildcards there are.
 """
 
 import re
 from array import array
 
-from processor.plan.step import Step
-from processor.plan.texts import utf8
+from processor.plan.compute.operation import Operation
+from processor.plan.compute.texts import utf8
 
 _BEGINS = [byte for byte in range(256) if byte & 0xC0 != 0x80]  # a character of UTF-8
 _CONTINUES = range(0x80, 0xC0)
 
 
-def like(pattern: str) -> Step:
+def like(pattern: str) -> Operation:
     moves, stays = [0] * 256, [0] * 256  # for each byte, the places that it enters and keeps
     place = 1
     for wild, plain in re.findall(r"(%+|_)|\\?(.)", pattern, re.DOTALL):
@@ -32,9 +32,11 @@ def like(pattern: str) -> Step:
 
     part = pattern.strip("%")
     if not {*part} & {*"%_\\"}:
-        return Step("contains", matches, pattern[:1] != "%", pattern[-1:] != "%", part.encode())
+        return Operation(
+            "contains", matches, pattern[:1] != "%", pattern[-1:] != "%", part.encode()
+        )
     last = place.bit_length() - 1
     words = [
         mask >> 64 * word & 2**64 - 1 for mask in moves + stays for word in range(last // 64 + 1)
     ]
-    return Step("like", matches, last, text=array("Q", words).tobytes())
+    return Operation("like", matches, last, text=array("Q", words).tobytes())

@@ -1,38 +1,38 @@
 """How two values compare: as numbers, as truth values, as moments, or else by their spelling."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, tzinfo
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from processor.formats.column import Column, Kind
 from processor.formats.rejection import quoted
-from processor.plan.arithmetic import described, is_number, number, spelt, wrong_kind
+from processor.plan.compute._native import EQUAL, LESS, MORE, SMALLEST_TIME
+from processor.plan.compute.arithmetic import described, is_number, number, spelt, wrong_kind
+from processor.plan.compute.operation import Operation, in_c
+from processor.plan.compute.zones import offsets
 from processor.plan.dates import DATE_ORDERS, date_readings
-from processor.plan.step import Step, attempt
 from processor.plan.times import microseconds
-from processor.plan.zones import offsets
 
-# A bit for each outcome that makes a comparison true: 1 for less, 2 for equal and 4 for more.
-_OUTCOMES = {"<": 1, "=": 2, "<=": 3, ">": 4, "!=": 5, "<>": 5, ">=": 6}
+_OUTCOMES = {"<": LESS, "=": EQUAL, ">": MORE}
 _WORDS = {"true": 1, "false": 0}
 _TRUTHS = _WORDS | {"t": 1, "f": 0, "yes": 1, "no": 0, "y": 1, "n": 0}
-_SMALLEST_TIME = 10**7  # a smaller number is more likely a year, or a number of days
 
 
-def comparison(sign: str, zone: tzinfo, by_spelling: bool = False) -> Step:
+def comparison(sign: str, zone: tzinfo, by_spelling: bool = False) -> Operation:
     """With `by_spelling`, two texts are not tried as times."""
-    define = partial(_compared, _OUTCOMES[sign], zone, by_spelling)
-    return Step("compare", define, _OUTCOMES[sign], by_spelling, zone=offsets(zone))
+    outcomes = sum(_OUTCOMES[each] for each in sign.replace("!=", "<>"))
+    define = partial(_compared, outcomes, zone, by_spelling)
+    return Operation("compare", define, outcomes, by_spelling, zone=offsets(zone))
 
 
 def _compared(outcomes: int, zone: tzinfo, by_spelling: bool, left: object, right: object) -> bool:
-    def holds(first: object, second: object) -> bool:
-        order = (first > second) - (first < second)  # type: ignore[operator]
-        return bool(outcomes >> (order + 1) & 1)
+    def holds(first: Any, second: Any) -> bool:
+        return bool(outcomes & (LESS if first < second else MORE if first > second else EQUAL))
 
-    sides, ordering = (left, right), outcomes not in (2, 5)
+    sides, ordering = (left, right), outcomes not in (EQUAL, LESS | MORE)
     numbers = _as_number(left, right), _as_number(right, left)
     if None not in numbers:
         return holds(*numbers)
@@ -60,13 +60,10 @@ def _as_number(value: object, other: object) -> object:
     if isinstance(value, bool):
         return int(value)
     if is_number(value):
-        return number(value) if _is_numeric(other, _WORDS) else None
+        numeric = is_number(other) or str(other).lower() in _WORDS
+        return number(value) if numeric else None
     words = _TRUTHS if isinstance(other, bool) else _WORDS if is_number(other) else {}
     return words.get(value.lower()) if isinstance(value, str) else None
-
-
-def _is_numeric(value: object, words: Collection[str]) -> bool:
-    return isinstance(value, bool) or is_number(value) or str(value).lower() in words
 
 
 def truth(value: object) -> bool:
@@ -78,7 +75,7 @@ def truth(value: object) -> bool:
 
 def readings(value: object, zone: tzinfo, insist: bool = True) -> dict[str, int]:
     """Its microseconds under each order of day and month. Empty if it is no time."""
-    if is_number(value) and number(value) and number(value) < _SMALLEST_TIME:
+    if is_number(value) and number(value) and number(value) < SMALLEST_TIME:
         if insist:
             raise wrong_kind(
                 f"{quoted(value)} is too small for a time. Write a year or a day as a date"
@@ -91,10 +88,12 @@ def readings(value: object, zone: tzinfo, insist: bool = True) -> dict[str, int]
 
 
 def one_of(
-    options: Sequence[Column], equals: Step, among: Callable[[set[bytes]], Callable[..., Column]]
+    options: Sequence[Column],
+    equals: Operation,
+    among: Callable[[set[bytes]], Callable[..., Column]],
 ) -> Callable[[Column], Column]:
     """`in` with constants, as `=` has it. Most values equal only what has their spelling."""
-    spelt = [attempt("comparand", option, equals.b) for option in options]
+    spelt = [in_c("comparand", option, equals.b) for option in options]
     listed = among({bytes(each.data) for each in spelt if each.only(Kind.TEXT)})
     special = [option for option, each in zip(options, spelt, strict=True) if each.has(Kind.UNSURE)]
 
@@ -107,7 +106,7 @@ def one_of(
         return found
 
     def holds(cells: Column) -> Column:
-        spelt = attempt("comparand", cells, equals.b)
+        spelt = in_c("comparand", cells, equals.b)
         found, odd = listed(spelt), np.flatnonzero(spelt.kinds == Kind.UNSURE)
         if len(odd):
             false = Column.of([False]).repeated(len(odd))

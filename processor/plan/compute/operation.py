@@ -1,4 +1,4 @@
-"""A step from columns to a column: C for the ordinary cells, and Python for the others."""
+"""An operation from columns to a column: C for the ordinary cells, and Python for the others."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from processor.formats.column import Column, Kind, worked_out
-from processor.plan import _steps
+from processor.plan.compute import _native
 
 
-def attempt(name: str, cells: Column, a: int = 0, text: bytes = b"", zone: bytes = b"") -> Column:
+def in_c(name: str, cells: Column, a: int = 0, text: bytes = b"", zone: bytes = b"") -> Column:
     """C's half alone, for a caller with its own way for the UNSURE cells."""
-    return Column.from_c(_steps.run(name, cells.size, (cells,), a, 0, text, zone))
+    return Column.from_c(_native.run(name, cells.size, (cells,), a, 0, text, zone))
 
 
 @dataclass(frozen=True)
-class Step:
-    """Null in gives null out, and a fault is passed on. `define` says what the step means."""
+class Operation:
+    """Null in gives null out, and a fault is passed on. `define` says what the operation means."""
 
     name: str
     define: Callable[..., object]
@@ -29,7 +29,7 @@ class Step:
         """A column of one cell stands for that cell in every row."""
         rows = next((column.size for column in columns if column.size != 1), 1)
         constants = self.a, self.b, self.text, self.zone
-        found = Column.from_c(_steps.run(self.name, rows, columns, *constants))
+        found = Column.from_c(_native.run(self.name, rows, columns, *constants))
         if not found.has(Kind.UNSURE):
             return found
         unsure = np.flatnonzero(found.kinds == Kind.UNSURE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from processor.formats.fields import Selection, mode_of
 from processor.formats.values import Values
-from processor.plan.terms import Frame, Term
+from processor.plan.expressions.evaluators import Evaluator, Subset
 
 
 def pooled(selections: Sequence[Selection]) -> tuple[list[Selection], list[int]]:
@@ -30,24 +30,24 @@ def pooled(selections: Sequence[Selection]) -> tuple[list[Selection], list[int]]
     return pools, served
 
 
-class Memo:
-    """The values of terms for one run of records. A term's value depends on its event alone."""
+class SharedValues:
+    """The values of clauses for one run of records. Each value depends on its event alone."""
 
     def __init__(self) -> None:
-        self._known: dict[Hashable, tuple[Frame, Values]] = {}
+        self._known: dict[Hashable, tuple[Subset, Values]] = {}
 
-    def value(self, meaning: Hashable | None, term: Term, frame: Frame) -> Values:
-        """Terms of one `meaning` give the same. None is no other term's."""
+    def value(self, meaning: Hashable | None, evaluator: Evaluator, subset: Subset) -> Values:
+        """Terms of one `meaning` give the same. None is no other evaluator's."""
         if meaning is None:
-            return term(frame)
-        key = (meaning, frame.events)
+            return evaluator(subset)
+        key = (meaning, subset.events)
         if key in self._known:
             known, values = self._known[key]
             if known.rows is None:
-                return values if frame.rows is None else values.take(frame.rows)
-            if frame.rows is not None and np.array_equal(known.rows, frame.rows):
+                return values if subset.rows is None else values.take(subset.rows)
+            if subset.rows is not None and np.array_equal(known.rows, subset.rows):
                 return values
-            if known.size > frame.size:
-                return term(frame)
-        self._known[key] = (frame, term(frame))
+            if known.size > subset.size:
+                return evaluator(subset)
+        self._known[key] = (subset, evaluator(subset))
         return self._known[key][1]

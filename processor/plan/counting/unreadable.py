@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from processor.formats import _scan
 from processor.formats.events import Events, Shape
 from processor.formats.fields import Selection
 from processor.formats.records import Ints
 from processor.formats.rejection import Reject, RejectedError
-from processor.plan.terms import Frame
+from processor.plan.expressions.evaluators import Subset
 
 _FULL_ROWS = "On PostgreSQL, set the table's REPLICA IDENTITY to FULL"
 _FAULTS = {
     Shape.SHAPELESS: ("bad_shape", "expected an object, a pair [item, delta], or a list of either"),
-    Shape.TOO_LARGE: ("too_large", "its lists multiply to over 256 times the record's size"),
+    Shape.TOO_LARGE: ("too_large", _scan.TOO_LARGE_DETAIL),
     Shape.NO_OLD_ROW: ("row_missing", f"the change has no row 'before'. {_FULL_ROWS}"),
     Shape.NO_NEW_ROW: ("row_missing", "the change has no row 'after'"),
     Shape.NO_OPERATION: (
@@ -28,26 +29,25 @@ _FAULTS = {
 _READABLE = bytes([Shape.PLAIN, Shape.PAIR, Shape.OLD_ROW, Shape.NEW_ROW])
 
 
-def sorted_out(
+def readable_events(
     events: Events, selection: Selection, faults: dict[int, RejectedError]
-) -> tuple[Frame, Ints, Ints]:
+) -> tuple[Subset, Ints, Ints]:
     """The events that can be read, and the sources of the empty ones and of the tombstones."""
     shapes, sources = events.shapes, events.sources
     if shapes.max(initial=0) <= Shape.PAIR or not shapes.tobytes().translate(None, _READABLE):
-        return Frame(events), sources[:0], sources[:0]
+        return Subset(events), sources[:0], sources[:0]
     readable = np.isin(shapes, list(_READABLE))
     if not selection.each and all(field.origin != "event" for field in selection.fields):
         readable |= shapes == Shape.SHAPELESS  # such as a list of three, read by _value[2]
     for event in np.flatnonzero(~readable & np.isin(shapes, list(_FAULTS))).tolist():
         faults[event] = RejectedError(*_FAULTS[shapes[event]])
-    frame = Frame(events).keeping(readable)
-    return frame, sources[shapes == Shape.EMPTY], sources[shapes == Shape.TOMBSTONE]
+    subset = Subset(events).keeping(readable)
+    return subset, sources[shapes == Shape.EMPTY], sources[shapes == Shape.TOMBSTONE]
 
 
 def rejects(events: Events, faults: dict[int, RejectedError]) -> list[Reject]:
     found: dict[int, Reject] = {}
-    # A record that was cut short has events that lack their fields.
-    for event in sorted(faults, key=lambda e: (events.shapes[e] != Shape.TOO_LARGE, e)):
+    for event in sorted(faults):
         source, fault = int(events.sources[event]), faults[event]
         if source not in found:
             found[source] = Reject(source, fault.reason, _placed(events, event, fault))

@@ -10,11 +10,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from processor.formats.rejection import RejectedError, quoted
+from processor.plan.compute._native import QUOTIENT_PLACES
+from processor.plan.compute.operation import Operation
 from processor.plan.items import text_of
-from processor.plan.step import Step
 
 MAX_DIGITS = 400  # before the point, and after it
-QUOTIENT_PLACES = 18
 
 _SPELT = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*", re.ASCII)
 _EXACT = decimal.Context(4 * MAX_DIGITS + 2, decimal.ROUND_HALF_UP)
@@ -57,8 +57,8 @@ def spelt(value: object) -> bytes:
         raise wrong_kind(f"{described(value)} is not text or a number") from None
 
 
-def _on_numbers(name: str, function: Callable[..., object], a: int = 0) -> Step:
-    return Step(name, lambda *values: function(*map(number, values)), a)
+def _on_numbers(name: str, function: Callable[..., object], a: int = 0) -> Operation:
+    return Operation(name, lambda *values: function(*map(number, values)), a)
 
 
 def _divided(over: Decimal, under: Decimal) -> Decimal | None:
@@ -78,7 +78,7 @@ def _unscaled(value: object) -> int:
     raise wrong_kind(f"{described(value)} is not a decimal in base64")
 
 
-def rounding(places: int = 0) -> Step:
+def rounding(places: int = 0) -> Operation:
     """Halves go away from zero."""
     if abs(places) > MAX_DIGITS:
         raise ValueError(f"it rounds to at most {MAX_DIGITS} places")
@@ -94,4 +94,4 @@ OPERATORS = {
 }
 FLOOR = _on_numbers("floor_of", math.floor)
 ABS = _on_numbers("abs_of", operator.methodcaller("copy_abs"))
-UNSCALED = Step("unscaled", _unscaled)
+UNSCALED = Operation("unscaled", _unscaled)

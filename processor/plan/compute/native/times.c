@@ -1,7 +1,5 @@
 /* Times in their usual spellings, read as times.py and dates.py read them. */
-#include "steps.h"
-
-#define LAST_SECOND INT64_C(100000000000) /* a larger number is in a finer unit */
+#include "operations.h"
 
 /* Takes `count` digits and then the byte `after`, if that is not 0. Gives -1 for anything else. */
 HOT int take_number(Span *text, int count, uint8_t after) {

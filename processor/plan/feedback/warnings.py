@@ -9,21 +9,21 @@ from processor.formats.column import ALL, Kind
 from processor.formats.events import Events, Shape
 from processor.formats.rejection import quoted
 from processor.formats.values import Values
-from processor.plan.parts import Parts
-from processor.plan.terms import Frame
+from processor.plan.compute._native import LAST_SECOND
+from processor.plan.counting.clauses import Clauses
+from processor.plan.expressions.evaluators import Subset
 from processor.plan.times import show_time
 from processor.settings.counts import prefix
 from processor.settings.reading import ReadingSettings
 from processor.text import printable
 
 _PATIENCE = 1000  # events, before a field that none of them has is named
-_EARLY = 10**11  # milliseconds, to March 1973
 
 log = logging.getLogger(__name__)
 
 
-class Notes:
-    def __init__(self, settings: ReadingSettings, parts: Parts) -> None:
+class Warnings:
+    def __init__(self, settings: ReadingSettings, parts: Clauses) -> None:
         named = settings.item_field != ("item",) or settings.item_from != "value"
         self._delta = parts.default_delta if named else None
         self._early = bool(settings.time or settings.time_field)
@@ -31,14 +31,14 @@ class Notes:
         asked = (f for f in parts.selection.fields if f.decoded or f.origin in ("key", "header"))
         self._unseen = [f for f in asked if f not in parts.required and f != parts.outside]
         self._count = prefix(settings.count)
-        self._doubts, self._events = parts.doubts, 0
+        self._lookalikes, self._events = parts.lookalikes, 0
         self._names: list[str] = []
 
-    def take(self, events: Events, frame: Frame, times: Values | None) -> None:
-        if self._doubts and len(events):
-            self._say(self._doubts.settled_by(events.names(0)))
+    def take(self, events: Events, subset: Subset, times: Values | None) -> None:
+        if self._lookalikes and len(events):
+            self._say(self._lookalikes.settled_by(events.names(0)))
         if self._delta:
-            self._watch_delta(frame)
+            self._watch_delta(subset)
         if self._early and times:
             self._watch_times(times)
         if self._unseen and len(events):
@@ -56,10 +56,10 @@ class Notes:
         """Names the fields that no event has had."""
         seen = ", ".join(printable(name, 60) for name in self._names) or "none"
         unseen = {(f.flag, f.name): None for f in self._unseen if self._events}
-        self._say(self._doubts.settled_by([]))
+        self._say(self._lookalikes.settled_by([]))
         self._say(
             f"{flag}: none of the first {self._events:,} events has a value for {quoted(name)}; "
-            f"fields seen: {seen}{self._doubts.about(name)}"
+            f"fields seen: {seen}{self._lookalikes.about(name)}"
             for flag, name in unseen
         )
         self._unseen = []
@@ -68,12 +68,12 @@ class Notes:
         for warning in warnings:
             log.warning("%s%s", self._count, warning)
 
-    def _watch_delta(self, frame: Frame) -> None:
+    def _watch_delta(self, subset: Subset) -> None:
         assert self._delta
-        found = frame.read(self._delta)
+        found = subset.read(self._delta)
         if found.cells.only(Kind.ABSENT):
             return
-        if (found.any(found.cells.kinds != Kind.ABSENT) & (frame.shapes != Shape.PAIR)).any():
+        if (found.any(found.cells.kinds != Kind.ABSENT) & (subset.shapes != Shape.PAIR)).any():
             self._delta = None
             log.warning(
                 "%sevents have a field 'delta', which is taken as their weight. Give --delta-field "
@@ -83,7 +83,7 @@ class Notes:
 
     def _watch_times(self, times: Values) -> None:
         cells = times.cells
-        early = np.flatnonzero((cells.numbers < _EARLY) & (cells.kinds == Kind.MOMENT))
+        early = np.flatnonzero((cells.numbers < LAST_SECOND) & (cells.kinds == Kind.MOMENT))
         if len(early):
             self._early = False
             log.warning(

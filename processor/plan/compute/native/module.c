@@ -1,21 +1,13 @@
-/* The module: runs a step over the rows of its columns. Described in _steps.pyi. */
-#include "steps.h"
+/* The module: runs an operation over the rows of its columns. Described in _native.pyi. */
+#include "operations.h"
 
 _Thread_local jmp_buf out_of_memory;
 
-#define NAMED(step) {#step, step}
-
+#define NAMED(name) {#name, name},
 static const struct {
     const char *name;
-    Step *step;
-} STEPS[] = {
-    NAMED(add),      NAMED(subtract),     NAMED(multiply),   NAMED(divide),  NAMED(round_to),
-    NAMED(floor_of), NAMED(abs_of),       NAMED(whole),      NAMED(compare), NAMED(unscaled),
-    NAMED(spell),    NAMED(comparand),    NAMED(check_utf8), NAMED(lower),   NAMED(substr),
-    NAMED(join),     NAMED(split_part),   NAMED(in_network), NAMED(network), NAMED(key),
-    NAMED(moment),   NAMED(contains),     NAMED(marked_number), NAMED(dated), NAMED(like),
-    {NULL, NULL},
-};
+    Operation *operation;
+} TABLE[] = {OPERATIONS(NAMED){NULL, NULL}};
 
 typedef struct {
     Py_buffer kinds, starts, ends, data;
@@ -43,7 +35,7 @@ HOT bool read_cell(const Input *input, Py_ssize_t row, Cell *cell) {
 }
 
 /* A column of one cell stands for that cell in every row. */
-static bool run_rows(Work *work, Step *step, Py_ssize_t rows) {
+static bool run_rows(Work *work, Operation *operation, Py_ssize_t rows) {
     Call *call = &work->call;
     for (Py_ssize_t row = 0; row < rows; row++) {
         unsigned kinds = 0;
@@ -54,7 +46,7 @@ static bool run_rows(Work *work, Step *step, Py_ssize_t rows) {
         }
         if (RARELY(kinds & (1 << FAULT | 1 << ABSENT | 1 << NIL))) {
             put_number(&work->out, kinds & 1 << FAULT ? UNSURE : NIL, 0);
-        } else if (RARELY(!step(call, &work->out))) {
+        } else if (RARELY(!operation(call, &work->out))) {
             put_number(&work->out, UNSURE, 0);
         }
     }
@@ -82,19 +74,19 @@ static PyObject *run(Work *work, PyObject *args) {
             input->starts.len != 8 * input->kinds.len || input->ends.len != input->starts.len)
             return misfit();
     }
-    for (size_t i = 0; STEPS[i].name != NULL; i++) {
-        if (strcmp(STEPS[i].name, name)) continue;
+    for (size_t i = 0; TABLE[i].name != NULL; i++) {
+        if (strcmp(TABLE[i].name, name)) continue;
         work->released = PyEval_SaveThread();
         if (setjmp(out_of_memory)) return PyEval_RestoreThread(work->released), PyErr_NoMemory();
         grow_cells(&work->out, rows);
-        bool within = run_rows(work, STEPS[i].step, rows);
+        bool within = run_rows(work, TABLE[i].operation, rows);
         PyEval_RestoreThread(work->released);
         return within ? export_cells(&work->out) : misfit();
     }
     return misfit();
 }
 
-static PyObject *run_step(PyObject *Py_UNUSED(module), PyObject *args) {
+static PyObject *run_operation(PyObject *Py_UNUSED(module), PyObject *args) {
     Work *work = PyMem_Calloc(1, sizeof(Work));
     if (work == NULL) return PyErr_NoMemory();
     PyObject *result = run(work, args);
@@ -108,8 +100,14 @@ static PyObject *run_step(PyObject *Py_UNUSED(module), PyObject *args) {
     return result;
 }
 
-static PyMethodDef methods[] = {{"run", run_step, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};
+static PyMethodDef methods[] = {{"run", run_operation, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_steps", .m_methods = methods};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_methods = methods};
 
-PyMODINIT_FUNC PyInit__steps(void) { return PyModuleDef_Init(&definition); }
+PyMODINIT_FUNC PyInit__native(void) {
+    PyObject *module = PyModule_Create(&definition);
+#define EXPORT(name) if (module && PyModule_AddIntConstant(module, #name, name) < 0) Py_CLEAR(module);
+    EXPORT(QUOTIENT_PLACES) EXPORT(SMALLEST_TIME) EXPORT(LAST_SECOND)
+    EXPORT(LESS) EXPORT(EQUAL) EXPORT(MORE)
+    return module;
+}

@@ -1,9 +1,7 @@
 /* How two values compare, as comparisons.py defines it. */
-#include "steps.h"
+#include "operations.h"
 
 #include <strings.h>
-
-enum { SMALLEST_TIME = 10000000 };
 
 /* 1, 0 or else -1. With `briefly`, also the short words that tables have. */
 static int truth_of(Span text, bool briefly) {
@@ -36,12 +34,12 @@ static bool read_time(const Call *call, const Cell *cell, Wide *time) {
 }
 
 HOT bool put_order(const Call *call, Cells *out, int order) {
-    return put_truth(out, call->a >> ((order > 0) - (order < 0) + 1) & 1);
+    return put_truth(out, call->a & (order < 0 ? LESS : order ? MORE : EQUAL));
 }
 
 static bool compare_texts(const Call *call, Cells *out) {
     const Cell *left = &call->in[0], *right = &call->in[1];
-    bool ordering = call->a != 2 && call->a != 5;
+    bool ordering = call->a != EQUAL && call->a != (LESS | MORE);
     uint8_t rooms[2][SPELLING];
     Span x, y;
     if ((ordering && (left->kind != TEXT || right->kind != TEXT)) ||
@@ -52,8 +50,7 @@ static bool compare_texts(const Call *call, Cells *out) {
     return put_order(call, out, order ? order : (longer > 0) - (longer < 0));
 }
 
-/* `a` has a bit for each outcome that makes it true: 1 for less, 2 for equal and 4 for more.
- * With `b`, two texts are not tried as times. */
+/* `a` has the outcomes that make it true. With `b`, two texts are not tried as times. */
 bool compare(const Call *call, Cells *out) {
     const Cell *left = &call->in[0], *right = &call->in[1];
     if (left->kind == INTEGER && right->kind == INTEGER)

@@ -1,4 +1,4 @@
-"""The parts that a plan is built from. A term gives values for the events that it is handed.
+"""What an expression compiles to. An evaluator gives values for the events that it is handed.
 
 A condition gives one cell an event: true, false, null for unknown, or a fault.
 """
@@ -14,14 +14,14 @@ from processor.formats.column import ALL, Column, Kind, Mask, worked_out
 from processor.formats.events import Events
 from processor.formats.fields import Field
 from processor.formats.records import Ints
-from processor.formats.values import Values, combinations
-from processor.plan.arithmetic import wrong_kind
-from processor.plan.comparisons import truth
+from processor.formats.values import Values
+from processor.plan.compute.arithmetic import wrong_kind
+from processor.plan.compute.comparisons import truth
 
 _TWO_LISTS = wrong_kind("two lists meet in one operation: make their elements events with --each")
 
 
-class Frame(NamedTuple):
+class Subset(NamedTuple):
     """Some of the events."""
 
     events: Events
@@ -46,50 +46,44 @@ class Frame(NamedTuple):
         """Their part of an array that has an entry for each event."""
         return array if self.rows is None else array[self.rows]
 
-    def keeping(self, which: Mask) -> "Frame":
-        return self if which.all() else Frame(self.events, self.numbers[which])
+    def keeping(self, which: Mask) -> "Subset":
+        return self if which.all() else Subset(self.events, self.numbers[which])
 
 
-Term: TypeAlias = Callable[[Frame], Values]
+Evaluator: TypeAlias = Callable[[Subset], Values]
 
 
 @dataclass(frozen=True)
 class Read:
     field: Field
 
-    def __call__(self, frame: Frame) -> Values:
-        return frame.read(self.field)
+    def __call__(self, subset: Subset) -> Values:
+        return subset.read(self.field)
 
 
 class Constant:
     def __init__(self, value: object) -> None:
         self.value, self.cell = value, Column.of([value])
 
-    def __call__(self, frame: Frame) -> Values:
-        return Values(self.cell.repeated(frame.size))
+    def __call__(self, subset: Subset) -> Values:
+        return Values(self.cell.repeated(subset.size))
 
 
-def applied(step: Callable[..., Column], term: Term) -> Term:
-    """To each cell; of a list, to each element."""
+def applied(operation: Callable[..., Column], *operands: Evaluator) -> Evaluator:
+    """To each cell; of a list, to each element. A constant after the first is handed on once."""
+    fixed = {at: each.cell for at, each in enumerate(operands) if at and isinstance(each, Constant)}
+    varying = [each for at, each in enumerate(operands) if at not in fixed]
 
-    def values(frame: Frame) -> Values:
-        found = term(frame)
-        return found._replace(cells=step(found.cells))
-
-    return values
-
-
-def operation(step: Callable[[Column, Column], Column], left: Term, right: Term) -> Term:
-    if isinstance(right, Constant):
-        return applied(lambda cells: step(cells, right.cell), left)
-
-    def values(frame: Frame) -> Values:
-        first, second = left(frame), right(frame)
-        if first.listed is not None and second.listed is not None:
-            both = first.listed & second.listed
-            first, second = first.replaced(both, _TWO_LISTS), second.replaced(both, _TWO_LISTS)
-        first, second = combinations([first, second])
-        return first._replace(cells=step(first.cells, second.cells))
+    def values(subset: Subset) -> Values:
+        found = [each(subset) for each in varying]
+        if len(listed := [each.listed for each in found if each.listed is not None]) > 1:
+            several = np.sum(listed, axis=0) > 1
+            found = [each.replaced(several, _TWO_LISTS) for each in found]
+        found = subset.events.combinations(found, subset.rows)
+        columns = [each.cells for each in found]
+        for at, cell in fixed.items():
+            columns.insert(at, cell)
+        return found[0]._replace(cells=operation(*columns))
 
     return values
 
@@ -99,11 +93,11 @@ def is_true(cells: Column) -> Mask:
     return true
 
 
-def condition(term: Term) -> Term:
+def condition(evaluator: Evaluator) -> Evaluator:
     """It holds for a list if it holds for any element."""
 
-    def values(frame: Frame) -> Values:
-        found = term(frame)
+    def values(subset: Subset) -> Values:
+        found = evaluator(subset)
         cells = found.cells
         if not cells.only(Kind.BOOLEAN):
             odd = np.flatnonzero(~cells.null & (cells.kinds != Kind.BOOLEAN))
@@ -119,22 +113,22 @@ def condition(term: Term) -> Term:
     return values
 
 
-def opposite(term: Term) -> Term:
+def opposite(evaluator: Evaluator) -> Evaluator:
     def flipped(cells: Column) -> Column:
         return cells._replace(starts=cells.starts ^ (cells.kinds == Kind.BOOLEAN))
 
-    return applied(flipped, term)
+    return applied(flipped, evaluator)
 
 
-def junction(deciding: bool, conditions: Sequence[Term]) -> Term:
+def junction(deciding: bool, conditions: Sequence[Evaluator]) -> Evaluator:
     """`or` if one that is true decides, `and` if one that is false does, whatever the others are.
 
     Failing that, a fault comes before unknown.
     """
 
-    def values(frame: Frame) -> Values:
-        columns = [each(frame).cells for each in conditions]
-        decided = np.zeros(frame.size, bool)
+    def values(subset: Subset) -> Values:
+        columns = [each(subset).cells for each in conditions]
+        decided = np.zeros(subset.size, bool)
         for cells in columns:
             decided |= (cells.kinds == Kind.BOOLEAN) & (cells.numbers == deciding)
         result = Column.of_numbers(decided == deciding, Kind.BOOLEAN)
@@ -149,11 +143,11 @@ def junction(deciding: bool, conditions: Sequence[Term]) -> Term:
     return conditions[0] if len(conditions) == 1 else values
 
 
-def is_null(term: Term) -> Term:
+def is_null(evaluator: Evaluator) -> Evaluator:
     """A list is null if it holds nothing else."""
 
-    def values(frame: Frame) -> Values:
-        found = term(frame)
+    def values(subset: Subset) -> Values:
+        found = evaluator(subset)
         faults = np.flatnonzero(found.cells.kinds == Kind.FAULT)
         result = Column.of_numbers(~found.any(~found.cells.null), Kind.BOOLEAN)
         return Values(result.patched(found.owners[faults], found.cells.take(faults)))
@@ -161,13 +155,13 @@ def is_null(term: Term) -> Term:
     return values
 
 
-def coalesce(terms: Sequence[Term]) -> Term:
-    def values(frame: Frame) -> Values:
-        found = terms[0](frame)
-        for term in terms[1:]:
+def coalesce(*evaluators: Evaluator) -> Evaluator:
+    def values(subset: Subset) -> Values:
+        found = evaluators[0](subset)
+        for evaluator in evaluators[1:]:
             rows = np.flatnonzero(~found.any(~found.cells.null))
             if len(rows):
-                found = found.patched(rows, term(Frame(frame.events, frame.numbers[rows])))
+                found = found.patched(rows, evaluator(Subset(subset.events, subset.numbers[rows])))
         return found
 
     return values

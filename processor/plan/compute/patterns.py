@@ -1,6 +1,6 @@
 """The steps that pyarrow takes: patterns, sets and letter case. RE2 runs in linear time.
 
-pyarrow costs 60 MB and a fifth of a second, so only a plan with such a step imports this.
+pyarrow costs 60 MB and a fifth of a second, so only a plan with such an operation imports this.
 """
 
 import re
@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from processor.formats.column import Column, Kind
-from processor.plan.step import attempt
-from processor.plan.texts import CHECK_UTF8
+from processor.plan.compute.operation import in_c
+from processor.plan.compute.texts import CHECK_UTF8
 from processor.sketches.batch import Batch
 
 Change = Callable[[Column], Column]
@@ -46,7 +46,7 @@ def among(wanted: Collection[bytes]) -> Change:
 
 
 def lower(column: Column) -> Column:
-    found = attempt("lower", column)
+    found = in_c("lower", column)
     if not found.has(Kind.UNSURE):
         return found
     rest = np.flatnonzero(found.kinds == Kind.UNSURE)  # not ASCII

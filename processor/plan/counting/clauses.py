@@ -16,15 +16,17 @@ from processor.formats.column import Column, Kind
 from processor.formats.events import Shape
 from processor.formats.fields import Field, Selection, Use
 from processor.formats.rejection import RejectedError, quoted
-from processor.formats.values import Values, combinations
-from processor.plan import conversions, terms, texts
+from processor.formats.values import Values
+from processor.plan.compute import texts
+from processor.plan.counting import conversions
+from processor.plan.expressions import evaluators
+from processor.plan.expressions.evaluators import Constant, Evaluator, Read, Subset
+from processor.plan.expressions.lookalikes import Lookalikes
 from processor.plan.items import ItemType
-from processor.plan.lookalikes import Doubts
-from processor.plan.terms import Constant, Frame, Read, Term
 from processor.settings.reading import WHOLE_FORMATS, ReadingSettings
 
 if TYPE_CHECKING:
-    from processor.plan.expressions import Compiler
+    from processor.plan.expressions.compiler import Compiler
 
 MAX_COMBINATIONS = 100
 
@@ -37,12 +39,12 @@ _NULL_DELTA = RejectedError("delta_not_number", "the delta null is not a number"
 _LIST = RejectedError("", "it is a list: make its elements events with --each")
 
 
-class Parts:
+class Clauses:
     def __init__(self, settings: ReadingSettings, timed: bool) -> None:
         self._settings, self._timed, self._fields = settings, timed, list[Field]()
         self._type = ItemType(settings.item_type, settings.item_bits)
         self._zone = settings.time_zone or UTC
-        self.doubts = Doubts(numbered=getattr(settings, "header", None) is False)
+        self.lookalikes = Lookalikes(numbered=getattr(settings, "header", None) is False)
         self.outside: Field | None = None  # the key or header that is the item
         self.default_delta: Field | None = None
         self.required: list[Field] = []  # which reject the event where they are null
@@ -61,9 +63,9 @@ class Parts:
             raise UsageError("_change names a part of a change event, and needs --format debezium")
 
     def _compiler(self, flag: str) -> "Compiler":
-        from processor.plan.expressions import Compiler  # only here is its parser paid for
+        from processor.plan.expressions.compiler import Compiler  # only here is its parser paid for
 
-        return Compiler(flag, self._fields, self._zone, self.doubts)
+        return Compiler(flag, self._fields, self._zone, self.lookalikes)
 
     def _field(self, path: str, flag: str, use: Use = "text") -> Field:
         return self._add(Field("event", tuple(path.split(".")), flag, use, exact=True))
@@ -72,59 +74,60 @@ class Parts:
         self._fields.append(field)
         return field
 
-    def _filter(self) -> Term | None:
+    def _filter(self) -> Evaluator | None:
         wanted: dict[str, set[bytes]] = {}
         for path, value in self._settings.where:
             wanted.setdefault(path, set()).add(value.encode(errors="surrogateescape"))
         conditions = [_where(self._field(path, "--where"), wanted[path]) for path in wanted]
         conditions += [self._compiler("--filter").condition(text) for text in self._settings.filter]
-        return terms.junction(False, conditions) if conditions else None
+        return evaluators.junction(False, conditions) if conditions else None
 
-    def _expressed_items(self) -> Term:
+    def _expressed_items(self) -> Evaluator:
         use: Use = "number" if self._type.name == "int" else "text"
         parts = [self._compiler("--item").value(text, use) for text in self._settings.item]
-        return lambda frame: self._joined([part(frame) for part in parts])
+        return lambda subset: self._joined(subset, [part(subset) for part in parts])
 
-    def _named_items(self) -> Term:
+    def _named_items(self) -> Evaluator:
         settings, encode = self._settings, partial(conversions.items, self._type)
         if settings.item_from != "value":
             name = settings.item_from.partition(":")[2]
             self.outside = Field("header", (name,)) if name else Field("key")
-            return terms.applied(encode, Read(self._add(self.outside)))
+            return evaluators.applied(encode, Read(self._add(self.outside)))
         if settings.format in WHOLE_FORMATS:
-            return terms.applied(encode, Read(self._add(Field("value"))))
+            return evaluators.applied(encode, Read(self._add(Field("value"))))
         use: Use = "number" if self._type.name == "int" else "text"
         fields = [self._field(path, "--item-field", use) for path in settings.item_field]
         self.required += fields
 
-        def items(frame: Frame) -> Values:
-            parts = [frame.read(field) for field in fields]
-            found = self._joined(parts)
-            if len(parts) > 1 and (pairs := frame.shapes == Shape.PAIR).any():  # it has one item
+        def items(subset: Subset) -> Values:
+            parts = [subset.read(field) for field in fields]
+            found = self._joined(subset, parts)
+            if len(parts) > 1 and (pairs := subset.shapes == Shape.PAIR).any():  # it has one item
                 rows = np.flatnonzero(pairs)
                 found = found.patched(rows, Values(encode(parts[0].take(rows).cells)))
             if found.counts is None and found.cells.only(Kind.TEXT):
                 return found
             found = found._replace(cells=found.cells.replaced(found.cells.null, _NULL_ELEMENT))
             for field, part in reversed(list(zip(fields, parts, strict=True))):
-                cells = _required(frame, field, "item", part.single(0))
+                cells = _required(subset, field, "item", part.single(0))
                 rows = np.flatnonzero(cells.kinds == Kind.FAULT)
                 found = found.patched(rows, Values(cells.take(rows)))
             return found
 
         return items
 
-    def _joined(self, parts: list[Values]) -> Values:
+    def _joined(self, subset: Subset, parts: list[Values]) -> Values:
         if len(parts) > 1 and any(part.counts is not None for part in parts):
             many = np.prod([part.lengths for part in parts], 0, np.float64) > MAX_COMBINATIONS
-            parts = combinations([part.replaced(many, _TOO_MANY) for part in parts])
+            parts = [part.replaced(many, _TOO_MANY) for part in parts]
+            parts = subset.events.combinations(parts, subset.rows)
         cells = conversions.items(self._type, *(part.cells for part in parts))
         return parts[0]._replace(cells=cells)
 
-    def _group(self, text: str) -> Term:
+    def _group(self, text: str) -> Evaluator:
         return _single(conversions.groups, self._compiler("--per").value(text))
 
-    def _delta(self) -> Term:
+    def _delta(self) -> Evaluator:
         settings = self._settings
         weigh = partial(conversions.deltas, settings.delta_scale)
         if settings.sum:
@@ -143,15 +146,15 @@ class Parts:
         self.required.append(field)
         self.default_delta = None if settings.delta_field else field
 
-        def deltas(frame: Frame) -> Values:
-            cells = frame.read(field).single(_LIST)
+        def deltas(subset: Subset) -> Values:
+            cells = subset.read(field).single(_LIST)
             if cells.only(Kind.ABSENT) and not settings.delta_field:
-                return Constant(settings.delta_scale)(frame)
+                return Constant(settings.delta_scale)(subset)
             if not cells.only(Kind.INTEGER):
-                optional = (frame.shapes == Shape.PAIR) | (not settings.delta_field)
+                optional = (subset.shapes == Shape.PAIR) | (not settings.delta_field)
                 cells = cells.replaced((cells.kinds == Kind.ABSENT) & optional, 1)
                 cells = cells.replaced(cells.kinds == Kind.NULL, _NULL_DELTA)
-                cells = _required(frame, field, "delta", cells)
+                cells = _required(subset, field, "delta", cells)
             return Values(weigh(cells))
 
         return deltas
@@ -159,7 +162,7 @@ class Parts:
     def _names_time(self) -> bool:
         return self._timed and bool(self._settings.time_field)
 
-    def _time(self) -> Term:
+    def _time(self) -> Evaluator:
         settings = self._settings
         read = partial(conversions.moments, self._zone, bool(settings.time))
         if settings.time:
@@ -168,65 +171,65 @@ class Parts:
             return partial(_stamps, self._add(Field("timestamp")))
         field = self._field(settings.time_field, "--time-field", "time")
         self.required.append(field)
-        return lambda frame: Values(
-            read(_required(frame, field, "time", frame.read(field).single(_LIST)))
+        return lambda subset: Values(
+            read(_required(subset, field, "time", subset.read(field).single(_LIST)))
         )
 
 
-def _single(convert: Callable[[Column], Column], term: Term) -> Term:
-    return lambda frame: Values(convert(term(frame).single(_LIST)))
+def _single(convert: Callable[[Column], Column], evaluator: Evaluator) -> Evaluator:
+    return lambda subset: Values(convert(evaluator(subset).single(_LIST)))
 
 
-def _stamps(field: Field, frame: Frame) -> Values:
-    cells = frame.read(field).cells
+def _stamps(field: Field, subset: Subset) -> Values:
+    cells = subset.read(field).cells
     missing = RejectedError("time_missing", "the record has no timestamp")
     return Values(cells.replaced(cells.null, missing))
 
 
-def _where(field: Field, wanted: set[bytes]) -> Term:
+def _where(field: Field, wanted: set[bytes]) -> Evaluator:
     """Null is spelt null, and what has no spelling does not match."""
-    among = importlib.import_module("processor.plan.patterns").among(wanted)
+    among = importlib.import_module("processor.plan.compute.patterns").among(wanted)
 
-    def matches(frame: Frame) -> Values:
-        found = frame.read(field)
+    def matches(subset: Subset) -> Values:
+        found = subset.read(field)
         cells = found.cells
         if not cells.only(Kind.TEXT):
             cells = texts.SPELL(cells.replaced(cells.kinds == Kind.NULL, "null"))
-        return Values(Column.of_numbers(found.any(terms.is_true(among(cells))), Kind.BOOLEAN))
+        return Values(Column.of_numbers(found.any(evaluators.is_true(among(cells))), Kind.BOOLEAN))
 
     return matches
 
 
-def _passing_null_pairs(condition: Term, item: Field) -> Term:
+def _passing_null_pairs(condition: Evaluator, item: Field) -> Evaluator:
     """A pair without its item is rejected whatever the filter says."""
 
-    def truth(frame: Frame) -> Values:
-        found, pairs = condition(frame), frame.shapes == Shape.PAIR
+    def truth(subset: Subset) -> Values:
+        found, pairs = condition(subset), subset.shapes == Shape.PAIR
         return (
-            found.replaced(pairs & frame.read(item).single(0).null, True) if pairs.any() else found
+            found.replaced(pairs & subset.read(item).single(0).null, True) if pairs.any() else found
         )
 
     return truth
 
 
-def _required(frame: Frame, field: Field, role: str, cells: Column) -> Column:
+def _required(subset: Subset, field: Field, role: str, cells: Column) -> Column:
     """With a fault wherever the field is null or absent."""
     rows = np.flatnonzero(cells.null)
     if not len(rows):
         return cells
     # Wording a fault reads its record again, and only a record's first is told.
-    events = frame.numbers[rows]
-    _, firsts, which = np.unique(frame.events.sources[events], True, True)
+    events = subset.numbers[rows]
+    _, firsts, which = np.unique(subset.events.sources[events], True, True)
     faults = []
     for event, kind in zip(
         events[firsts].tolist(), cells.kinds[rows[firsts]].tolist(), strict=True
     ):
-        if role == "item" and frame.events.shapes[event] == Shape.PAIR:
+        if role == "item" and subset.events.shapes[event] == Shape.PAIR:
             faults.append(_NULL_PAIR)
         elif kind == Kind.NULL:
             faults.append(
                 RejectedError(f"{role}_missing", f"the field {quoted(field.name)} is null")
             )
         else:
-            faults.append(RejectedError(f"{role}_missing", frame.events.absence(event, field)))
+            faults.append(RejectedError(f"{role}_missing", subset.events.absence(event, field)))
     return cells.patched(rows, Column.of(faults).take(which))

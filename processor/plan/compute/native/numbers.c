@@ -1,7 +1,7 @@
 /* Exact decimal arithmetic in 128 bits. What needs more is left to Python. */
-#include "steps.h"
+#include "operations.h"
 
-enum { MAX_DIGITS = 37, QUOTIENT_PLACES = 18 };
+enum { MAX_DIGITS = 37 };
 
 Wide power_of_ten(int exponent) {
 #define SIX(first) first, first * 10, first * 100, first * 1000, first * 10000, first * 100000
@@ -159,7 +159,7 @@ bool divide(const Call *call, Cells *out) {
     Number a, b;
     if (!both(call, &a, &b)) return false;
     if (b.digits == 0) return put_number(out, NIL, 0), true;
-    /* A quotient that ends early stays short, which leaves room for the steps after it. */
+    /* A quotient that ends early stays short, which leaves room for the operations after it. */
     for (int places = 0; places <= QUOTIENT_PLACES; places += places < 6 ? 6 : 12) {
         Number over = a, under = b;
         if (a.places <= b.places + places ? !widen(&over, b.places + places)

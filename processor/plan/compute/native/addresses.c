@@ -1,5 +1,5 @@
 /* IP addresses, and the keys of ordered items. */
-#include "steps.h"
+#include "operations.h"
 
 #include <arpa/inet.h>
 

@@ -1,13 +1,15 @@
-/* The steps that run over whole columns. Each writes one cell for each row of its inputs.
+/* The operations on whole columns. Each writes one cell for each row of its inputs.
  *
- * A step never rejects. Where it is not sure it writes UNSURE, and the Python function of the same
- * step has the last word. The loop deals with nulls and faults, so a step sees neither. */
-#ifndef HITTERS_STEPS_H
-#define HITTERS_STEPS_H
+ * None rejects. Where one is not sure it writes UNSURE, and its Python definition has the last
+ * word. The loop deals with nulls and faults, so an operation sees neither. */
+#ifndef HITTERS_OPERATIONS_H
+#define HITTERS_OPERATIONS_H
 
-#include "../../formats/scan/cells.h"
+#include "../../../formats/scan/cells.h"
 
-enum { MAX_INPUTS = 64 };
+enum { MAX_INPUTS = 64, QUOTIENT_PLACES = 18, SMALLEST_TIME = 10000000 };
+enum { LESS = 1, EQUAL = 2, MORE = 4 };
+#define LAST_SECOND INT64_C(100000000000) /* a larger number is in a finer unit */
 
 typedef struct {
     int kind;
@@ -15,7 +17,7 @@ typedef struct {
     Span text;
 } Cell;
 
-/* A call: the row's cells, and the constants that the step was compiled with. */
+/* A call: the row's cells, and the constants that the operation was compiled with. */
 typedef struct {
     Cell in[MAX_INPUTS];
     int count;
@@ -24,13 +26,14 @@ typedef struct {
 } Call;
 
 /* False if it is not sure, and has then written no cell. */
-typedef bool Step(const Call *call, Cells *out);
+typedef bool Operation(const Call *call, Cells *out);
 
-Step add, subtract, multiply, divide, round_to, floor_of, abs_of, whole, unscaled;
-Step compare, comparand, dated, like;
-Step marked_number;
-Step spell, check_utf8, lower, substr, contains, split_part, join;
-Step key, network, in_network, moment;
+#define OPERATIONS(X) \
+    X(add) X(subtract) X(multiply) X(divide) X(round_to) X(floor_of) X(abs_of) X(whole) \
+    X(unscaled) X(marked_number) X(compare) X(comparand) X(dated) X(moment) X(spell) X(check_utf8) \
+    X(lower) X(substr) X(contains) X(like) X(split_part) X(join) X(key) X(network) X(in_network)
+#define DECLARED(name) Operation name;
+OPERATIONS(DECLARED)
 
 typedef __int128 Wide;
 

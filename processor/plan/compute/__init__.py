@@ -1,0 +1,1 @@
+"""Operations on whole columns. `native/` is their C."""

@@ -1,0 +1,1 @@
+"""A count's clauses, from its filter to its time, as columns of updates."""

@@ -1,0 +1,1 @@
+"""The language of expressions: from their text to evaluators of whole columns."""

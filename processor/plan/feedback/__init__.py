@@ -1,0 +1,1 @@
+"""What the user is told of the records: their fields, their fates, and warnings."""
