@@ -1,7 +1,7 @@
 """Records as every reader hands them over: spans of buffers, and no object for a record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -106,6 +106,8 @@ class Records:
     timestamps: Ints | None = None
     partition: int = 0
     divisible: bool = False  # whoever decodes them may raise OverfullError
+    # Decoding adds the index of each that a format's library had to read.
+    fallbacks: set[int] = field(default_factory=set)
 
     def __len__(self) -> int:
         return len(self.values.starts)
@@ -117,4 +119,5 @@ class Records:
             keys=self.keys and self.keys.part(first, end),
             headers=self.headers and self.headers.part(first, end),
             timestamps=None if self.timestamps is None else self.timestamps[first:end],
+            fallbacks=set(),
         )

@@ -54,15 +54,15 @@ class Scanner:
         registry: Registry | None = None,
         side: Side = "value",
     ) -> None:
-        self._form = form = settings.format if side == "value" else settings.key_format
+        self._format = chosen = settings.format if side == "value" else settings.key_format
         self._side: Side = side
-        self._framed = registry is not None and form in (*SCHEMA_FORMATS, "debezium")
-        self.guarded = form == "debezium" and not settings.blank_rows
-        self._paths = paths = Paths(selections, form == "debezium", form in SCHEMA_FORMATS)
+        self._framed = registry is not None and chosen in (*SCHEMA_FORMATS, "debezium")
+        self.guarded = chosen == "debezium" and not settings.blank_rows
+        self._paths = paths = Paths(selections, chosen == "debezium", chosen in SCHEMA_FORMATS)
         self._options = _WITH_SCHEMA * paths.with_schema + _GUARDED * self.guarded
         self._options += _FRAMED * self._framed
         self._shelf = Shelf(paths.numbers, self.guarded, registry)
-        self._given = _from_proto(settings) if form == "protobuf" and settings.proto else None
+        self._given = _from_proto(settings) if chosen == "protobuf" and settings.proto else None
         if self._given:
             self._framed = False
             self._shelf.add(b"", self._given)
@@ -80,6 +80,7 @@ class Scanner:
 
         def library(index: int) -> list[object] | None:
             known = self._shelf.walks[0]
+            records.fallbacks.add(index)
             try:
                 values, schema = self._read(parts, index)
                 for value in filter(hollow.is_delete, values) if self.guarded else ():
@@ -95,7 +96,7 @@ class Scanner:
         found = _scan.scan(
             _arrays(parts),
             keys and _arrays(keys),
-            _READERS.get(self._form, _SCHEMAS_ONLY),
+            _READERS.get(self._format, _SCHEMAS_ONLY),
             self._options + _DIVISIBLE * records.divisible,
             paths.names,
             paths.selections,
@@ -119,24 +120,26 @@ class Scanner:
         return self._read(parts, index)[0]
 
     def _read(self, parts: Parts, index: int) -> tuple[list[object], Schema | None]:
-        raw, form = parts.spans.at(index) or b"", self._form
+        raw, chosen = parts.spans.at(index) or b"", self._format
         if self._given:
             check_values(self._given, raw)
             return self._given.parse(raw), self._given
         header, said = parts.header(index)
-        if self._framed and (form != "debezium" or header or raw[:1] in (b"\0", b"\1")):
+        if self._framed and (chosen != "debezium" or header or raw[:1] in (b"\0", b"\1")):
             try:
                 schema, body = self._shelf.unframed(raw, header, said, parts.side)
             except ValueError as error:
-                reason = f"malformed_{form}" if form in ("avro", "protobuf") else "unknown_format"
+                reason = (
+                    f"malformed_{chosen}" if chosen in ("avro", "protobuf") else "unknown_format"
+                )
                 raise RejectedError(reason, f"not framed for a registry: {error}") from None
             check_values(schema, body)
             return schema.parse(body), schema
-        if form == "debezium" and raw[:1] in (b"\0", b"\1"):
+        if chosen == "debezium" and raw[:1] in (b"\0", b"\1"):
             raise RejectedError("framed", "the record is framed: add --schema-registry URL")
-        if form == "msgpack" or (form == "auto" and libraries.is_msgpack(raw)):
+        if chosen == "msgpack" or (chosen == "auto" and libraries.is_msgpack(raw)):
             return advice.advised(libraries.parse_msgpack, raw), None
-        if form == "auto" and not libraries.is_json(raw):
+        if chosen == "auto" and not libraries.is_json(raw):
             raise advice.unknown(raw)
         with suppress(RecursionError):
             if opening := connect.opening(raw[:_MOST_OPENING_BYTES]):

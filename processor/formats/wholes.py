@@ -76,6 +76,7 @@ class Wholes:
         for row, raw in zip(rows.tolist(), raws, strict=True):
             which = raw if parts.ids is None else (raw, parts.header(row))
             if (spelling := known.get(which)) is None:
+                records.fallbacks.add(row)
                 try:
                     spelling = _spelling(self._scanner.parse(parts, row)[0])
                 except RejectedError:  # too large for the library, and so for an item

@@ -53,7 +53,7 @@ def test_c_agrees_with_the_library(name, monkeypatch):
     assert sum(isinstance(outcome, list) for outcome in fast.values()) > 30
 
 
-FORMS = [
+TEMPLATES = [
     '{"item":"T","delta":N}',
     ' { "delta" : N, "é": "T", "item": N }\n',
     '{"item":N,"delta":"N","item":"T","delta":N}',
@@ -67,15 +67,15 @@ NUMBERS = ["0", "-0", "-", "", "01", "-01", "1.0", "1e2", "1 ", "+1", "null", '"
 NUMBERS += [sign + "9" * digits for sign in ("", "-") for digits in (14, 18, 19, 20)]
 
 
-def spelt_alike(form, chance):
-    """Mostly ordinary, so that stretches of every length fit the form."""
+def spelt_alike(template, chance):
+    """Mostly ordinary, so that stretches of every length fit the template."""
 
     def value(hole):
         if chance.random() < 0.01:
             return chance.choice(TEXTS if hole[0] == "T" else NUMBERS)
         return f"w{chance.randrange(999)}" if hole[0] == "T" else str(chance.randint(-99, 999))
 
-    raw = re.sub("[TN]", value, form).encode()
+    raw = re.sub("[TN]", value, template).encode()
     if chance.random() < 0.02:
         at = chance.randrange(len(raw) + 1)
         odd = chance.choice([b"", b" ", b"\0", b"\xc3", b"}", b"1", b",", raw])
@@ -84,13 +84,13 @@ def spelt_alike(form, chance):
 
 
 @pytest.mark.parametrize("name", ["auto", "json", "paths", "flat"])
-def test_records_of_one_form_agree_with_the_library(name, monkeypatch):
+def test_records_of_one_template_agree_with_the_library(name, monkeypatch):
     chance = random.Random(f"{SEED} {name}")
     flat = {"item": ["coalesce(é, item, other)"], "sum": "delta", "filter": ["delta < 900"]}
     settings = configured(**SETTINGS.get(name, flat))
-    for form, other in itertools.product(FORMS, chance.sample(FORMS, 2)):
+    for template, other in itertools.product(TEMPLATES, chance.sample(TEMPLATES, 2)):
         values = [
-            spelt_alike(other if chance.random() < 0.005 else form, chance)
+            spelt_alike(other if chance.random() < 0.005 else template, chance)
             for _ in range(600 * ROUNDS)
         ]
         records = Records(as_in_a_batch(values, chance))
@@ -102,7 +102,7 @@ def test_records_of_one_form_agree_with_the_library(name, monkeypatch):
             assert fast.get(source) == slow.get(source), f"seed {SEED}: {raw}"
 
 
-def test_records_of_one_form_keep_their_places_among_others():
+def test_records_of_one_template_keep_their_places_among_others():
     values = [b'{"item":"w%d","delta":%d}' % (n, n) for n in range(1000)]
     values[300], values[500] = None, msgpack.dumps([["w500", 200], ["w500", 300]])
     updates = RecordDecoder(configured()).decode(Records(Spans.of(values)))
@@ -113,7 +113,7 @@ def test_records_of_one_form_keep_their_places_among_others():
     assert updates.tombstones.tolist() == [300]
 
 
-def test_ordinary_records_never_reach_the_library(monkeypatch):
+def test_ordinary_records_never_fall_back():
     rich = {"id": 1.5e-3, "item": 'é😀"\n', "user": {"tags": ["x\n", None, True], "é": -(2**63)}}
     values = [json.dumps(rich, ensure_ascii=plain, indent=1).encode() for plain in (True, False)]
     values += [msgpack.dumps(rich), json.dumps(rich | {"x": float("nan")}).encode()]
@@ -122,11 +122,12 @@ def test_ordinary_records_never_reach_the_library(monkeypatch):
             rich | {"at": msgpack.Timestamp(10**9, 5), "x": msgpack.ExtType(0, b"12345678")}
         )
     ]
-    monkeypatch.delattr(scanner.Scanner, "_read")
-    updates = RecordDecoder(configured()).decode(
-        Records(Spans.of([*values, msgpack.dumps([[1, 1]] * 5000)]))
-    )
-    assert updates.batch.items() == [rich["item"].encode()] * 5 + [b"1"] * 5000
+    values += [msgpack.dumps({1: {"item": "b"}, **rich, b"item": 2, None: 3, (1.5, 2): 4})]
+    values += [msgpack.dumps(rich | {"until": msgpack.Timestamp(253_402_300_799, 999_999_999)})]
+    records = Records(Spans.of([*values, msgpack.dumps([[1, 1]] * 5000), b"{", b'["a",1]']))
+    updates = RecordDecoder(configured()).decode(records)
+    assert updates.batch.items() == [rich["item"].encode()] * 7 + [b"1"] * 5000 + [b"a"]
+    assert records.fallbacks == {8}
 
 
 @pytest.mark.parametrize("by_library", [False, True])

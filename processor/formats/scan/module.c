@@ -1,5 +1,5 @@
 /* The module: reads each record once, for all selections. Described in _scan.pyi. */
-#include "form.h"
+#include "template.h"
 #include "shelf.h"
 
 /* These mirror Reader and Option in scanner.py. */
@@ -19,9 +19,9 @@ typedef struct {
     int format, options;
     Side values, keys;
     Shelf shelf;
-    Form form;
+    Template template;
     int64_t misses; /* records that did not fit it */
-    bool shallow;   /* whether a form can serve all selections */
+    bool flat;      /* whether a template can serve all selections */
     Py_ssize_t at;  /* the record at hand */
     int64_t cost;   /* of the cells that were picked from trees */
     PyObject *library, *convert;
@@ -152,34 +152,34 @@ HOT bool takes_as_pairs(Scan *scan, Span record, Py_ssize_t index) {
     return pick_pairs(terminated(&scan->tree, record, limit), scan->selections, index);
 }
 
-/* Takes the records from `first` on that fit the form, and returns the first that does not. */
-static Py_ssize_t take_alike(Scan *scan, Py_ssize_t first, Py_ssize_t records) {
+/* Takes the records from `first` on that fit the template, and returns the first that does not. */
+static Py_ssize_t take_fitting(Scan *scan, Py_ssize_t first, Py_ssize_t records) {
     const Side *side = &scan->values;
     Cursor limit = (Cursor)side->data.buf + side->data.len;
-    Form *form = &scan->form;
+    Template *template = &scan->template;
     while (first < records) {
         clear_tree(&scan->tree);
-        form->rows = 0;
-        for (Py_ssize_t i = first; i < Py_MIN(records, first + FORM_ROWS); i++) {
+        template->rows = 0;
+        for (Py_ssize_t i = first; i < Py_MIN(records, first + TEMPLATE_ROWS); i++) {
             Span record = span_at(&side->starts, &side->ends, side->data.buf, i);
             if (record.at == NULL) break;
             __builtin_prefetch(record.at + Py_MIN(limit - record.at, 1024));
-            if (!read_row(form, terminated(&scan->tree, record, limit))) break;
+            if (!fit_record(template, terminated(&scan->tree, record, limit))) break;
         }
-        for (Py_ssize_t i = 0; form->rows && i < scan->selection_count; i++)
-            pick_rows(form, &scan->selections[i], first);
-        first += form->rows;
-        if (form->rows < FORM_ROWS) break;
+        for (Py_ssize_t i = 0; template->rows && i < scan->selection_count; i++)
+            pick_rows(template, &scan->selections[i], first);
+        first += template->rows;
+        if (template->rows < TEMPLATE_ROWS) break;
     }
     return first;
 }
 
-/* Ever more rarely, so that records of many forms, or of none, cost little more. */
-static void look_for_form(Scan *scan, Span record) {
+/* Ever more rarely, so that records of many templates, or of none, cost little more. */
+static void look_for_template(Scan *scan, Span record) {
     Cursor limit = (Cursor)scan->values.data.buf + scan->values.data.len;
     scan->misses++;
     if (scan->misses & (scan->misses - 1)) return;
-    learn_form(&scan->form, &scan->tree, terminated(&scan->tree, record, limit));
+    learn_template(&scan->template, &scan->tree, terminated(&scan->tree, record, limit));
 }
 
 static bool is_doubtful(Scan *scan, Py_ssize_t index) {
@@ -235,7 +235,7 @@ static void expect_more(Scan *scan, Py_ssize_t records) {
 static bool read_records(Scan *scan, Py_ssize_t records) {
     for (Py_ssize_t i; (i = scan->at) < records; scan->at++) {
         if (RARELY(scan->cost > MAX_COLUMN_BYTES) && scan->options & DIVISIBLE) break;
-        if (scan->shallow && scan->form.count) i = scan->at = take_alike(scan, i, records);
+        if (scan->flat && scan->template.count) i = scan->at = take_fitting(scan, i, records);
         if (i == records) break;
         Span value = part_at(&scan->values, i).bytes;
         if (RARELY(i == 1)) expect_more(scan, records);
@@ -243,7 +243,7 @@ static bool read_records(Scan *scan, Py_ssize_t records) {
         if (i + 2 < records) prefetch(part_at(&scan->values, i + 2).bytes);
         clear_tree(&scan->tree);
         if (takes_as_pairs(scan, value, i)) continue;
-        if (scan->shallow) look_for_form(scan, value);
+        if (scan->flat) look_for_template(scan, value);
         if (read_record(scan, value, i) && !(scan->options & GUARDED && is_doubtful(scan, i))) {
             if (RARELY(scan->released == NULL)) scan->released = PyEval_SaveThread();
         } else if (!ask_library(scan, i)) {
@@ -289,12 +289,12 @@ static PyObject *run(Scan *scan, PyObject *args) {
     set_names(&scan->tree, names);
     scan->selections = zeros(PyTuple_GET_SIZE(selections) * sizeof(Selection));
     scan->selection_count = PyTuple_GET_SIZE(selections);
-    scan->shallow = (scan->format == AUTO || scan->format == JSON) &&
+    scan->flat = (scan->format == AUTO || scan->format == JSON) &&
                     !(scan->options & (GUARDED | FRAMED));
     for (Py_ssize_t i = 0; i < scan->selection_count; i++) {
         if (!set_selection(&scan->selections[i], PyTuple_GET_ITEM(selections, i), records))
             return NULL;
-        scan->shallow &= is_shallow(&scan->selections[i]);
+        scan->flat &= is_flat(&scan->selections[i]);
     }
     scan->released = PyEval_SaveThread();
     if (!read_within_limits(scan, records)) return NULL;

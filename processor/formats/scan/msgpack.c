@@ -1,4 +1,5 @@
-/* msgpack. No path names a key that is not text. Each function returns where it ended, or NULL to decline. */
+/* msgpack. No path names a key that is not text. Each function returns where it ended, or NULL to
+ * decline. */
 #include "msgpack.h"
 #include "tree.h"
 

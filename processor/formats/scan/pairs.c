@@ -1,4 +1,4 @@
-/* A packed record's usual form, a msgpack list of pairs of a short text and a whole number, goes
+/* A packed record's usual layout, a msgpack list of pairs of a short text and a whole number, goes
  * straight to the cells that its tree would give. That takes a third of the time. */
 #include "msgpack.h"
 #include "pick.h"

@@ -1,8 +1,8 @@
-/* Learns a form, and reads by it. */
-#include "form.h"
+/* Learns a template, and reads by it. */
+#include "template.h"
 #include "strides.h"
 
-bool is_shallow(const Selection *selection) {
+bool is_flat(const Selection *selection) {
     for (int i = 0; i < selection->path_count; i++) {
         const Path *path = selection->paths[i];
         if (path->origin != IN_EVENT || path->steps[0].action != MEMBER ||
@@ -34,7 +34,7 @@ static bool set_piece(Piece *piece, Cursor from, Cursor to) {
     return to - from <= (ptrdiff_t)sizeof piece->text;
 }
 
-void learn_form(Form *form, const Tree *tree, Span record) {
+void learn_template(Template *template, const Tree *tree, Span record) {
     Piece pieces[MOST_VALUES + 1];
     Cursor from = record.at, p = skip_space(from);
     bool pair = *p == '[';
@@ -59,40 +59,40 @@ void learn_form(Form *form, const Tree *tree, Span record) {
     } while (*(p = skip_space(from + pieces[count - 1].quoted)) == ',');
     if (*p != (pair ? ']' : '}') || skip_space(p + 1) != record.end) return;
     if (!set_piece(&pieces[count], from, record.end)) return;
-    memcpy(form->pieces, pieces, (count + 1) * sizeof(Piece));
-    form->count = count;
-    form->shape = pair ? PAIR : PLAIN;
+    memcpy(template->pieces, pieces, (count + 1) * sizeof(Piece));
+    template->count = count;
+    template->shape = pair ? PAIR : PLAIN;
 }
 
 /* A piece holds no zero, so none matches past the record's end. It begins with what ends the value
  * before it, so a text with an escape or a number with a point does not fit. */
-bool read_row(Form *form, Span record) {
+bool fit_record(Template *template, Span record) {
     Cursor p = record.at;
-    for (int i = 0, count = form->count, row = form->rows;; i++) {
-        const Piece *piece = &form->pieces[i];
+    for (int i = 0, count = template->count, row = template->rows;; i++) {
+        const Piece *piece = &template->pieces[i];
         if (!begins_with(p, piece->text, piece->length)) return false;
         p += piece->length;
         if (i == count) break;
         if (piece->quoted) {
             Span text = {p, skip_text(p)};
-            p = (form->values[i][row].text = text).end;
-        } else if ((p = read_whole(p, &form->values[i][row].number)) == NULL) {
+            p = (template->values[i][row].text = text).end;
+        } else if ((p = read_whole(p, &template->values[i][row].number)) == NULL) {
             return false;
         }
     }
-    form->rows += p == record.end;
+    template->rows += p == record.end;
     return p == record.end;
 }
 
-static void put_texts(const Form *form, int value, Cells *column) {
-    int64_t rows = form->rows, most = 0;
+static void put_texts(const Template *template, int value, Cells *column) {
+    int64_t rows = template->rows, most = 0;
     for (int row = 0; row < rows; row++)
-        most += form->values[value][row].text.end - form->values[value][row].text.at;
+        most += template->values[value][row].text.end - template->values[value][row].text.at;
     begin_text(column, most);
     const Cells cells = with_room(column, rows);
     int64_t size = cells.size;
     for (int row = 0; row < rows; row++) {
-        Span text = form->values[value][row].text;
+        Span text = template->values[value][row].text;
         int64_t length = text.end - text.at;
         copy_padded(cells.data + size, text.at, length);
         set_span(&cells, row, size, size + length);
@@ -102,26 +102,26 @@ static void put_texts(const Form *form, int value, Cells *column) {
     add_cells(column, TEXT, rows);
 }
 
-static void put_values(const Form *form, int name, Cells *column) {
-    int value = form->count - 1; /* of members with the same name the last one counts */
-    while (value >= 0 && form->pieces[value].name != name) value--;
-    if (value >= 0 && form->pieces[value].quoted) {
-        put_texts(form, value, column);
+static void put_values(const Template *template, int name, Cells *column) {
+    int value = template->count - 1; /* of members with the same name the last one counts */
+    while (value >= 0 && template->pieces[value].name != name) value--;
+    if (value >= 0 && template->pieces[value].quoted) {
+        put_texts(template, value, column);
         return;
     }
-    const Cells cells = with_room(column, form->rows);
-    for (int row = 0; row < form->rows; row++)
-        set_number(&cells, row, value < 0 ? 0 : form->values[value][row].number);
-    add_cells(column, value < 0 ? ABSENT : INTEGER, form->rows);
+    const Cells cells = with_room(column, template->rows);
+    for (int row = 0; row < template->rows; row++)
+        set_number(&cells, row, value < 0 ? 0 : template->values[value][row].number);
+    add_cells(column, value < 0 ? ABSENT : INTEGER, template->rows);
 }
 
-void pick_rows(const Form *form, Selection *selection, int64_t source) {
-    const Cells events = with_room(&selection->events, form->rows);
-    for (int row = 0; row < form->rows; row++) set_number(&events, row, source + row);
-    add_cells(&selection->events, form->shape, form->rows);
+void pick_rows(const Template *template, Selection *selection, int64_t source) {
+    const Cells events = with_room(&selection->events, template->rows);
+    for (int row = 0; row < template->rows; row++) set_number(&events, row, source + row);
+    add_cells(&selection->events, template->shape, template->rows);
     for (int i = 0; i < selection->path_count; i++) {
         const Path *path = selection->paths[i];
-        int name = form->shape == PAIR ? path->slot : path->steps[0].argument;
-        put_values(form, name, &selection->columns[i]);
+        int name = template->shape == PAIR ? path->slot : path->steps[0].argument;
+        put_values(template, name, &selection->columns[i]);
     }
 }
