@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from processor.job import clock
 from processor.job.restore import begun
 from processor.settings import CountSettings
 from processor.settings.counts import title
@@ -45,9 +46,7 @@ class Amendment:
         for counts in self.partitions.values():
             counts.pop(name, None)
         self.progress[name] = Progress()
-        self.steps.append(
-            (f"delete the {title(name)}. Its reports and all other counts stay", True)
-        )
+        self.steps.append((f"delete the {title(name)}. Its reports stay", True))
 
     def begin(self, settings: CountSettings) -> None:
         """In the partitions that lack it."""
@@ -75,12 +74,14 @@ class Amendment:
         meaning += f": {rules.differences(old)}"
         retimed, since = rules.timing != old.timing, self._first_whole_pane(settings)
         for partition in stale:
-            partition.adopt(rules, since)
+            partition.adopt(rules, since, clock.now())
         # The old progress holds only as far as it did for the partitions that are adopted.
         manifests = self.state.manifests_of(name).values()
         kept = self.state.progress(name).under(old, (m for m in manifests if m.rules == old))
         progress = Progress(None, since, kept.offsets) if retimed else kept
         self.progress[name] = replace(progress, rules=rules)
+        if rules.read_otherwise(old):
+            meaning += ". Reports will say that they mix the two definitions"
         if retimed:
             meaning += ". What was counted so far will show in all time only, and in no window"
         self.steps.append((meaning, retimed and bool(old.pane)))

@@ -1,6 +1,6 @@
 """Reports, and answers to questions, as plain dictionaries. Their fields are public."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -8,9 +8,11 @@ from processor.errors import UsageError
 from processor.formats.rejection import RejectedError
 from processor.plan.items import ItemType
 from processor.plan.times import show_time
+from processor.reports import order
 from processor.reports.changes import Comparison, compare, latest
 from processor.reports.groups import GroupReporter, group_name
 from processor.reports.history import history, kept_panes
+from processor.reports.notices import Notice, of_window
 from processor.reports.view import ALL_TIME, Reading, Span, View
 from processor.settings.counts import naming
 from processor.settings.report import ReportSettings
@@ -68,7 +70,7 @@ class Reporter:
         phi = phi or self._settings.phi
         top = self._settings.top if top is None else top
         found = reading.answers.heavy_hitters(phi, top)
-        return self._head("heavy_hitters", view, reading, now) | {
+        report = self._head("heavy_hitters", view, reading, now) | {
             "top": top,
             "phi": phi,
             "threshold": float(Fraction(str(phi)) * reading.summary.total),
@@ -79,6 +81,7 @@ class Reporter:
                 self._entry(row) | {"heavy": _heavy(row, found.threshold)} for row in found.items
             ],
         }
+        return _noting(report, order.of_items)
 
     def groups(
         self,
@@ -91,15 +94,16 @@ class Reporter:
         named: Sequence[bytes] = (),
     ) -> Report:
         """The `count` largest groups, of all or of those that are named."""
-        most = count or len(named) or self._settings.groups
+        most = count or len(named) or self._settings.top_groups or self._settings.groups
         fields = self._grouped(view, reading, top, phi).many(most, named)
-        return self._head("groups", view, reading, now) | {"per": view.settings.per} | fields
+        head = self._head("groups", view, reading, now) | {"per": view.settings.per}
+        return _noting(head | fields, order.of_groups)
 
     def top_of(
         self, view: View, reading: Reading, now: int, top: int | None, phi: float, group: bytes
     ) -> Report:
         fields = self._grouped(view, reading, top, phi).one(group)
-        return self._head("heavy_hitters", view, reading, now) | fields
+        return _noting(self._head("heavy_hitters", view, reading, now) | fields, order.of_items)
 
     def frequencies(self, view: View, reading: Reading, now: int, items: Batch) -> Report:
         answers = reading.answers
@@ -131,7 +135,7 @@ class Reporter:
         self, view: View, comparison: Comparison, now: int, top: int | None = None
     ) -> Report:
         fields = comparison.fields(self._type, self._settings.top if top is None else top)
-        return self._head("changes", view, comparison.now, now) | fields
+        return _noting(self._head("changes", view, comparison.now, now) | fields, order.of_changes)
 
     def history(self, view: View, now: int, item: Batch) -> Report:
         panes = kept_panes(view)
@@ -200,6 +204,7 @@ class Reporter:
 
     def _head(self, kind: str, view: View, reading: Reading, now: int) -> Report:
         span, summary, manifests = reading.span, reading.summary, view.manifests
+        said = view.coverage["notices"]
         return {
             "schema": SCHEMA,
             "kind": kind,
@@ -221,6 +226,9 @@ class Reporter:
             "deleted": summary.deleted,
             "total": summary.total,
             **view.coverage,
+            "notices": said
+            if span.start is None
+            else of_window(said, manifests.values(), span.start),
             "strict": bool(reading.answers.strict),
         }
 
@@ -231,6 +239,10 @@ def reporters_of(settings: ReportSettings) -> dict[str, Reporter]:
         with naming(name):
             found[name] = Reporter(count)
     return found
+
+
+def _noting(report: Report, judge: Callable[[Report], Iterable[Notice]]) -> Report:
+    return report | {"notices": [*report["notices"], *(each._asdict() for each in judge(report))]}
 
 
 def _local_days(view: View, span: Span) -> Report:

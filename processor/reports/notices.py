@@ -1,7 +1,7 @@
 """Whatever makes a report cover less than its reader would think, worded once for every outlet."""
 
 import logging
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from processor.plan.times import show_time
@@ -10,7 +10,7 @@ from processor.state.checkpoint import Manifest
 from processor.state.partition import mostly_rejected
 
 _LEFT_OUT = ("missing", "held", "gaps", "rejected", "late", "skipped", "filtered", "tombstones")
-CAUSES = (*_LEFT_OUT, "negative", "added")
+CAUSES = (*_LEFT_OUT, "negative", "added", "redefined")
 _NAMED_PARTITIONS = 5
 _REPEAT = 60_000  # a warning whose figures keep changing is logged this often
 
@@ -62,7 +62,30 @@ def coverage(manifests: Mapping[int, Manifest], missing: list[int]) -> dict[str,
     if added := [m.added_at for m in listed if m.added_at is not None]:
         text = f"This count began at {show_time(min(added))}, later than its job."
         found.append(Notice("added", "note", f"{text} It lacks what the job had read by then."))
+    found += _redefined(listed)
     return fields | {"notices": [notice._asdict() for notice in found]}
+
+
+def _redefined(manifests: Collection[Manifest]) -> Iterator[Notice]:
+    moments = [each.redefined.at for each in manifests if each.redefined]
+    # Earlier formats do not tell, but nothing else breaks a partition that was read from 0 on.
+    if moments or any(not (each.whole or each.gaps or each.start_offset) for each in manifests):
+        when = f" at {show_time(max(moments))}" if moments else ""
+        yield Notice(
+            "redefined",
+            "warning",
+            f"These counts mix two definitions: `hitters state adopt` changed what is counted{when}"
+            ", and earlier records stay counted the old way. `hitters state reset` starts anew.",
+        )
+
+
+def of_window(
+    found: list[dict[str, str]], manifests: Iterable[Manifest], start: int
+) -> list[dict[str, str]]:
+    """Those of a count's notices that concern a window with this start."""
+    if any(each.redefined and start < each.redefined.until for each in manifests):
+        return found
+    return [notice for notice in found if notice["cause"] != "redefined"]
 
 
 def notices(fields: Mapping[str, Any], counted: bool, unit: str = "record") -> Iterator[Notice]:

@@ -16,6 +16,9 @@ class ReportSettings(SketchSettings, JobSettings):
         "report", "SHARE", values.number(1e-9, 1), "A heavy hitter's share of the total.", "0.01")
     top: int = setting(
         "report", "N", values.integer(0, 10_000), "The least number of items listed.", "20")
+    top_groups: int | None = setting(
+        "report", "N", values.integer(1, 1 << 20),
+        "How many groups of --per are listed. Default: all that are kept.")
     watch: tuple[str, ...] = setting(
         "report", "ITEM", str, "An item of the frequency report.", repeat=True)
     watch_file: str | None = setting(

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from processor.sketches.batch import Batch, Ints
-from processor.state.checkpoint import Checkpoint, Manifest, Part
+from processor.state.checkpoint import Checkpoint, Manifest, Part, Redefinition
 from processor.state.rules import Rules
 from processor.state.slots import EVER
 from processor.state.timeline import Timeline
@@ -54,15 +54,18 @@ class Partition:
         manifest.gaps += ((manifest.next_offset, offset),)
         manifest.next_offset, manifest.whole = offset, False
         manifest.unbroken_since, manifest.pending = None, ()
+        manifest.leader_epoch = None  # it was that of the offset that is replaced
 
-    def adopt(self, rules: Rules, since: int) -> None:
+    def adopt(self, rules: Rules, since: int, now: int) -> None:
         """Goes on under other rules. If those tell time differently, windows restart at `since`."""
         manifest, old = self.manifest, self.manifest.rules
         if rules.timing != old.timing:
             self.timeline.forget_times(rules.pane, since)
             manifest.time, manifest.since, manifest.pending = None, since, ()
-        if rules.reading != old.reading and manifest.weight:
+        if rules.read_otherwise(old) and manifest.next_offset > manifest.start_offset:
             manifest.whole, manifest.unbroken_since, manifest.pending = False, None, ()
+            ends = (slot.end for slot in self.timeline.slots())
+            manifest.redefined = Redefinition(now, max([manifest.time or 0, *ends]))
         manifest.recent_records = manifest.recent_rejected = 0
         manifest.rules = rules
 

@@ -1,6 +1,7 @@
 """The settings that affect a count. Checkpoints carry them, and they must match a process's own."""
 
 import json
+import re
 import shlex
 from typing import Self
 
@@ -13,8 +14,13 @@ from processor.settings.values import show_duration
 from processor.sketches.misra_gries import counters_for
 from processor.sketches.summary import Shape
 
+_EXPRESSIONS = ("item", "sum", "filter", "each", "per")
+_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[\w@$]+|\S""")
 
-class Rules(msgspec.Struct, array_like=True, frozen=True):
+
+class Rules(msgspec.Struct, array_like=True, frozen=True, eq=False):
+    """Two are equal if they differ only in the white space of their expressions."""
+
     shape: Shape
     item_type: str
     pane: int
@@ -44,6 +50,27 @@ class Rules(msgspec.Struct, array_like=True, frozen=True):
             settings.by_day,
         )
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Rules):
+            return NotImplemented
+        alike = self.merges_with(other) and self.timing == other.timing
+        return alike and not self.read_otherwise(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other  # a Struct does not derive it
+
+    def read_otherwise(self, other: "Rules") -> set[str]:
+        """The settings by which the two read records differently."""
+        unlike = {name for name, _ in self.reading.items() ^ other.reading.items()}
+        return {name for name in unlike if self._meaning(name) != other._meaning(name)}
+
+    def _meaning(self, name: str) -> object:
+        if name not in _EXPRESSIONS or name not in self.reading:
+            return self.reading.get(name)
+        given = json.loads(self.reading[name])
+        each = map(_tokens, given if isinstance(given, list) else [given])
+        return set(each) if name == "filter" else list(each)
+
     def described(self) -> dict[str, str]:
         """Each rule under the name that a user knows it by."""
         shape = msgspec.structs.asdict(self.shape)
@@ -62,18 +89,22 @@ class Rules(msgspec.Struct, array_like=True, frozen=True):
     @property
     def timing(self) -> object:
         """All that decides which summary an update goes to."""
-        return self.pane, self.time_field, self.zone, self.by_day
+        time = self.time_field
+        expressed = time is not None and time.startswith("--time ")
+        return self.pane, _tokens(time) if time and expressed else time, self.zone, self.by_day
 
-    def merges_with(self, other: Self) -> bool:
+    def merges_with(self, other: "Rules") -> bool:
         return (self.shape, self.item_type) == (other.shape, other.item_type)
 
     def differences(self, stored: Self) -> str:
         mine, theirs = self.described(), stored.described()
+        alike = {flag(name) for name in self.reading.keys() - self.read_otherwise(stored)}
+        alike |= {"--time-field"} if self.timing == stored.timing else set()
         return "; ".join(
             f"{name} is {mine.get(name, 'not set')} here and {theirs.get(name, 'not set')} in the "
             "stored state"
             for name in mine | theirs
-            if mine.get(name) != theirs.get(name)
+            if mine.get(name) != theirs.get(name) and name not in alike
         )
 
     def check(self, stored: Self, count: str | None = None) -> None:
@@ -94,3 +125,7 @@ class Rules(msgspec.Struct, array_like=True, frozen=True):
             f"the {whose} was counted with other settings: {self.differences(stored)}. "
             f"Use the stored settings, or stop the job and {remedy}"
         )
+
+
+def _tokens(expression: str) -> tuple[str, ...]:
+    return tuple(_TOKEN.findall(expression))

@@ -30,8 +30,8 @@ def test_count_compares_a_files_windows_in_any_order(tmp_path):
     shown = hitters(*flags).stdout
     assert shown.count("changes in 1m") == 2 and "\x1b" not in shown
     assert [row[1:] for row in rows(shown)] == [
-        ["0", "600", "+600", "+600", "+600"],
-        ["500", "0", "-500", "-500", "-500"],
+        ["0", "600", "+600"],
+        ["500", "0", "-500"],
     ]
 
 
@@ -50,7 +50,7 @@ def test_watch_and_query_and_a_job_that_starts_at_the_end(new_job):
     assert "no other item moved by more than 0" in asked
     assert asked.splitlines()[1] in hitters("watch", *job.address, "--count", "3").stdout
     history = hitters("query", "--url", url, "history", "gone").stdout.splitlines()
-    assert [line.split()[1:4] for line in history if "#" in line] == [["500"] * 3]
+    assert [line.split()[1] for line in history if "#" in line] == ["500"]
     late.wait_for_report(kind="changes", window="100d/1d")
     late.send([["old", 1]], timestamp=today - 201 * 86_400_000)
     report = late.wait_for_report(lambda r: "in full" in r["note"], "changes", "100d/1d")

@@ -146,4 +146,4 @@ def test_running_out_of_memory_is_a_message():
 def test_a_long_list_of_watched_items(tmp_path):
     (path := tmp_path / "watched").write_text("".join(f"{n}\n" for n in range(150_000)))
     lines = hitters("count", "--watch-file", path, input="149999\n").stdout.splitlines()
-    assert lines[-150_001].split() == ["149999", "1", "1", "1"]
+    assert lines[-150_001].split() == ["149999", "1"]

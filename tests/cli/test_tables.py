@@ -18,7 +18,7 @@ def printed(capsys, delta):
 
 def test_into_a_pipe_each_item_has_one_line(capsys, monkeypatch):
     monkeypatch.delenv("COLUMNS", raising=False)
-    names = [line.rsplit(None, 5)[0] for line in printed(capsys, 1).splitlines()[2:7]]
+    names = [line.rsplit(None, 3)[0] for line in printed(capsys, 1).splitlines()[2:7]]
     assert names == ["a", '"a "', *ITEMS[:3]]
 
 
@@ -28,6 +28,6 @@ def test_nothing_is_cut(width, delta, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", str(width))
     shown = printed(capsys, delta)
     assert max(map(cell_len, shown.splitlines())) <= width
-    assert shown.split().count(f"{50 * delta:,}") == 3 * len(ITEMS)
+    assert shown.split().count(f"{50 * delta:,}") == len(ITEMS)
     item_column = "".join(line.split("  ")[0] for line in shown.splitlines())
     assert all(item in item_column for item in ITEMS)

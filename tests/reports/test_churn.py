@@ -40,6 +40,10 @@ def widths(job):
     return [row.upper - row.lower for row in rows]
 
 
+def causes(report):
+    return [notice["cause"] for notice in report["notices"] if notice["cause"] != "order"]
+
+
 def all_time(job):
     return job.report(job.view.open["all"])
 
@@ -90,12 +94,12 @@ def test_a_broken_promise_is_told_and_dropping_the_flag_mends_it(window):
     job.send(0, "stray", -1)
     play(job, chance, [churn(chance, 200, 600) for _ in range(2)], rounds=5)
     report = all_time(job)
-    assert not report["strict"] and [n["cause"] for n in report["notices"]] == ["negative"]
+    assert not report["strict"] and causes(report) == ["negative"]
     widths(job)
     job.send(0, "stray", 1)
     reconfigure(job, **flags)
     job.round()
-    assert not all_time(job)["notices"] and widths(job)
+    assert not causes(all_time(job)) and widths(job)
     reconfigure(job, nonnegative=True, **flags)
     job.round()
     assert all_time(job)["strict"] and widths(job)
@@ -132,7 +136,7 @@ def test_counts_stay_exact_when_other_windows_are_adopted(before, after):
     stream = churn(chance, 4, 600)
     play(job, chance, [stream[:300]], rounds=10)
     job.settings = configured(window=after, counters=4, epsilon=0.1)
-    job._owned[0].adopt(Rules.of(job.settings), job.now if after else 0)
+    job._owned[0].adopt(Rules.of(job.settings), job.now if after else 0, job.now)
     job.checkpoint(0)
     job.restart()
     play(job, chance, [stream[300:]], rounds=10)

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from rich.console import RenderableType
 from rich.text import Text
 
+from processor.cli.output.figures import Row, count_columns, exactly, numbers, share
 from processor.cli.output.listing import Listing, name_of
 from processor.reports.build import Report
+from processor.reports.order import is_in_doubt
 from processor.text import printable
 
 _FEWEST_ITEMS = 3  # under each group, where rows are scarce
-_BOUNDS = ("estimate", "lower", "upper")
 _MARK = "not complete"
 
 Exact = Callable[[Report], int]
@@ -22,24 +23,26 @@ def group_parts(report: Report, exact: Exact | None, most_rows: int | None) -> l
     if most_rows is not None:
         groups = groups[: max(1, most_rows // (1 + _FEWEST_ITEMS))]
         most_items = max(1, most_rows // max(1, len(groups)) - 1)
-    heads = [*_BOUNDS, *["exact"] * bool(exact), "share"]
+    shown = [row for group in groups for row in (group, *group["items"][:most_items])]
+    columns = count_columns(shown, estimated=False)
+
+    def counts(row: Report, total: Row) -> list[str]:
+        return [*numbers(row, columns), *([f"{exact(row):,}"] if exact else []), share(row, total)]
+
+    heads = [*columns, *["exact"] * bool(exact), "share"]
     rows = [["group, item", *heads, "heavy"]]
     for group in groups:
         name = {field: group[field] for field in ("group", "group_hex") if field in group}
-        counts = _counts(group, report["total"], exact)
-        rows.append([name_of(group, "group"), *counts, "" if group["complete"] else _MARK])
+        marks = [_MARK] * (not group["complete"]) + ["order not certain"] * is_in_doubt(group)
+        cells = counts(group, exactly(report["total"]))
+        rows.append([name_of(group, "group"), *cells, ", ".join(marks)])
         for row in group["items"][:most_items]:
-            counts = _counts(name | row, group["estimate"], exact)
-            rows.append([f"  {name_of(row, 'item')}", *counts, printable(row["heavy"])])
+            cells = counts(name | row, group)
+            rows.append([f"  {name_of(row, 'item')}", *cells, printable(row["heavy"])])
     cut = len(rows) - 1 < sum(1 + len(group["items"]) for group in report["groups"])
     lines = [_shown(len(groups), report), _others(report)] if cut else _claims(report)
     listing = [Listing(rows, numbers=len(heads))] if groups else []
     return [*listing, *(Text(line) for line in lines if line)]
-
-
-def _counts(row: Report, total: int, exact: Exact | None) -> list[str]:
-    numbers = [*(row[name] for name in _BOUNDS), *([exact(row)] if exact else [])]
-    return [*(f"{n:,}" for n in numbers), f"{row['estimate'] / total:.1%}" if total > 0 else ""]
 
 
 def _shown(count: int, report: Report) -> str:
@@ -64,4 +67,7 @@ def _claims(report: Report) -> list[str]:
 def _others(report: Report) -> str:
     if not (bound := report["unlisted_group_upper"]):
         return ""
-    return f"Not every group is listed; no other has a total above {bound:,}. --groups keeps more."
+    return (
+        f"Not every group is listed; no other has a total above {bound:,}. --groups sets how many "
+        "are kept, and --top-groups how many are listed."
+    )

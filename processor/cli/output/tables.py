@@ -8,11 +8,13 @@ import click
 from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
+from processor.cli.output.figures import count_columns, exactly, numbers, share
 from processor.cli.output.groups import group_parts
 from processor.cli.output.listing import Listing, name_of
 from processor.reports.build import Report
 from processor.reports.changes import TO_THE_END
 from processor.reports.notices import Notice, notices
+from processor.reports.order import ORDER
 from processor.reports.wire import shortened, without_maybes
 from processor.text import printable
 
@@ -98,36 +100,37 @@ def title_of(report: Report) -> str:
 
 def _items(report: Report, exact: Callable[[Report], int] | None) -> Listing:
     ranked = report["kind"] == "heavy_hitters"
-    heads = ["estimate", "lower", "upper", *["exact"] * (exact is not None), *["share"] * ranked]
+    columns = count_columns(report["items"], "group" not in report)
+    heads = [*columns, *["exact"] * (exact is not None), *["share"] * ranked]
     rows = [["item", *heads, *["heavy"] * ranked]]
-    total = report["group_total"]["estimate"] if "group_total" in report else report["total"]
+    total = report.get("group_total") or exactly(report["total"])
     for row in report["items"]:
-        cells = [f"{row[name]:,}" for name in heads[:3]]
+        cells = numbers(row, columns)
         if exact is not None:
             cells.append(f"{exact(row):,}")
         if ranked:
-            share = f"{row['estimate'] / total:.1%}" if total > 0 else ""
-            cells += [share, printable(row["heavy"])]
+            cells += [share(row, total), printable(row["heavy"])]
         rows.append([item_name(row), *cells])
     return Listing(rows, numbers=len(heads))
 
 
 def _changes(report: Report) -> Listing:
-    rows = [["item", "before", "now", "change", "lower", "upper"]]
+    bounded = any(row["lower"] < row["upper"] for row in report["items"])
+    rows = [["item", "before", "now", "change", *["lower", "upper"] * bounded]]
     for row in report["items"]:
         counts = (f"{row[name]:,}" for name in ("before", "now"))
         rows.append([item_name(row), *counts, *(f"{row[name]:+,}" for name in rows[0][3:])])
-    return Listing(rows, numbers=5)
+    return Listing(rows, numbers=len(rows[0]) - 1)
 
 
 def _panes(report: Report) -> Listing:
-    rows = [["from, in UTC", "estimate", "lower", "upper", ""]]
+    columns = count_columns(report["panes"], "group" not in report)
+    rows = [["from, in UTC", *columns, ""]]
     highest = max(1, *(pane["estimate"] for pane in report["panes"]))
     for pane in report["panes"]:
         bar = "#" * (_BAR * pane["estimate"] // highest) + " (still filling)" * (not pane["closed"])
-        counts = (f"{pane[name]:,}" for name in rows[0][1:4])
-        rows.append([printable(pane["start"][:19]), *counts, bar.lstrip()])
-    return Listing(rows, numbers=3)
+        rows.append([printable(pane["start"][:19]), *numbers(pane, columns), bar.lstrip()])
+    return Listing(rows, numbers=len(columns))
 
 
 def item_name(row: Report) -> str:
@@ -158,6 +161,11 @@ def _remarks(report: Report, doubt: str) -> list[str]:
             f"{claim} item with {100 * report['phi']:g}% of {whole} is listed; "
             f"no other exceeds {report['unlisted_upper']:,}.{doubt}"
         ]
+        if len(report["items"]) > report.get("top", len(report["items"])):
+            lines.append(
+                f"That is why the list is longer than --top {report['top']}. A higher --phi "
+                "shortens it."
+            )
         if report["majority"] is not None:
             lines.append(f"{item_name({'item': report['majority']})} has the majority.")
         return lines
@@ -201,5 +209,5 @@ def _notices(report: Report) -> list[Notice]:
     if window["start"] is None:
         return found
     # The rest is about the whole job, and is said once, with all time.
-    about_windows = ("missing",) if window["closed"] else ("missing", "held", "late")
+    about_windows = ["missing", "redefined", ORDER, *["held", "late"] * (not window["closed"])]
     return [notice for notice in found if notice.cause in about_windows]

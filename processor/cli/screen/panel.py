@@ -3,6 +3,7 @@
 from rich.cells import cell_len, get_character_cell_size, set_cell_size
 from rich.text import Text
 
+from processor.cli.output.figures import exactly, in_brief, share
 from processor.cli.output.tables import item_name
 from processor.cli.screen.words import shares
 from processor.reports.build import Report
@@ -36,9 +37,8 @@ def _leaders(report: Report) -> tuple[list[_Row], str]:
     rows = []
     for row, both in zip(report["items"], shares(report), strict=True):
         if row["lower"] >= unlisted and (row["lower"] > 1 or total < 100 or not unlisted):
-            share = row["estimate"] / total if total > 0 else 0
-            figures = both or f"{_bounded(row, 'estimate')} {share:6.1%}"
-            rows.append((item_name(row), figures, share, ""))
+            figures = both or f"{in_brief(row, 'estimate')} {share(row, exactly(total)):>6}"
+            rows.append((item_name(row), figures, row["estimate"] / total if total > 0 else 0, ""))
     if not report["updates"]:
         return [], "nothing"
     most = max([unlisted, *(row["upper"] for row in report["items"])])
@@ -58,25 +58,20 @@ def _surges(report: Report | None) -> list[_Row]:
     if not report:
         return []
     least = max(10, report["total"] / 50)
-    rows = [row for row in report["items"] if row["lower"] >= max(least, row["before"])]
+    rows = [row for row in report["items"] if row["lower"] >= max(least, abs(row["before"]))]
     return [_change(row) for row in sorted(rows, key=lambda row: -row["change"])]
 
 
 def _change(row: Report) -> _Row:
     rose = row["change"] > 0
     name = f"{'▲' if rose else '▼'} {item_name(row)}"
-    return name, "+" * rose + _bounded(row, "change"), 0, "bold yellow" if rose else "cyan"
+    return name, "+" * rose + in_brief(row, "change"), 0, "bold yellow" if rose else "cyan"
 
 
-def _bounded(row: Report, field: str) -> str:
-    slack = max(row["upper"] - row[field], row[field] - row["lower"])
-    return f"{row[field]:,}" + f"±{slack:,}" * bool(slack)
-
-
-def _row(name: str, figures: str, share: float, style: str, width: int) -> Text:
+def _row(name: str, figures: str, bar: float, style: str, width: int) -> Text:
     line = _line(name, figures, width)
     line.stylize(style)
-    line.stylize("white on blue", 0, round(len(line) * min(1, max(0, share))))
+    line.stylize("white on blue", 0, round(len(line) * min(1, max(0, bar))))
     return line
 
 

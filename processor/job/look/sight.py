@@ -9,6 +9,7 @@ from processor.job.look.survey import BYTES, PARTITION
 from processor.plan.times import show_time
 from processor.reports.build import Report, Reporter, reporters_of
 from processor.reports.notices import Notice, notices
+from processor.reports.order import ORDER
 from processor.reports.view import ALL_TIME, Reading, View
 from processor.settings import Settings
 
@@ -70,6 +71,7 @@ class Sight:
         else:
             return {}
         void: Report = {"compared": False, "note": note, "unlisted_change": None, "items": []}
+        void["notices"] = [each for each in report["notices"] if each["cause"] != ORDER]
         return void | {"before": report["before"] | {"updates": None, "total": None}}
 
     def _add_bytes(self, report: Report, window: str) -> None:
@@ -91,7 +93,7 @@ class Sight:
         }
         counted = any(manifest.parts for manifest in view.manifests.values())
         found = [self._own(name, report, each) for each in notices(report | fields, counted)]
-        others = [each for each in report["notices"] if each["cause"] == "negative"]
+        others = [each for each in report["notices"] if each["cause"] in ("negative", ORDER)]
         return fields | {"notices": [each._asdict() for each in found] + others}
 
     def _own(self, name: str, report: Report, notice: Notice) -> Notice:
