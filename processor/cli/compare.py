@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 from rich.table import Column, Table
 
-from processor.cli.options import count_option, with_settings
+from processor.cli.options import count_option, single_option, with_settings
 from processor.cli.output.plot import check_plot, draw
 from processor.cli.output.tables import console
 from processor.cli.source import Source
@@ -32,12 +32,12 @@ _BUDGETS = tuple(5 * 8 * width for width in (64, 256, 1024, 4096, 16384))
     multiple=True,
     help="A size to compare at. Repeatable. Default: five, from 2,560 to 655,360.",
 )
-@click.option(
+@single_option(
     "--error",
     type=click.IntRange(1),
     help="The absolute error that you can accept. Default: 0.1% of the sum of all |delta|.",
 )
-@click.option("--plot", type=Path, metavar="FILE.png", help="Also draw the errors.")
+@single_option("--plot", type=Path, metavar="FILE.png", help="Also draw the errors.")
 @click.option("--json", "as_json", is_flag=True, help="Print it as JSON.")
 @count_option("Which count of the settings file, if it has several.")
 @with_settings("fields", "files", also=("delta", "seed", "phi", "top"))

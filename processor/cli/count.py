@@ -1,6 +1,5 @@
 """`hitters count`."""
 
-import logging
 import os
 import stat
 import sys
@@ -9,7 +8,7 @@ from dataclasses import replace
 
 import click
 
-from processor.cli.options import COUNTING, count_option, with_settings
+from processor.cli.options import COUNTING, counts_option, with_settings
 from processor.cli.output.tables import print_report, worth_showing
 from processor.cli.source import Source
 from processor.errors import HittersError, UsageError
@@ -37,7 +36,7 @@ from processor.state.memory import check_memory
     help="Also report this long back from the newest row. Needs a --window. Repeatable.",
 )
 @click.option("--explain", is_flag=True, help="Show what the first rows turn into, and end.")
-@count_option("Only this count of the settings file. Default: all.")
+@counts_option("Only this count of the settings file.")
 @with_settings(*COUNTING, "files")
 def count(
     settings: Settings,
@@ -46,7 +45,7 @@ def count(
     seen_item: tuple[str, ...],
     last: tuple[str, ...],
     explain: bool,
-    count_name: str | None,
+    count_names: tuple[str, ...],
 ) -> None:
     """Count a file, or standard input, with no broker.
 
@@ -57,7 +56,7 @@ def count(
       hitters count events.jsonl --item url --time ts --window 1h --last 7d
       hitters count sizes.txt --item-type int --range 0..1023 --quantile 0.5 --json
     """
-    settings = settings if count_name is None else settings.one(count_name)
+    settings = settings.only(count_names)
     if explain:
         Source(settings, file).explain(timed=bool(settings.window or settings.time_rule))
         return
@@ -85,8 +84,6 @@ def count(
         for view, reading in readings:
             show(reporters[view.settings.count].all_of(view, reading, now()))
 
-    if settings.time and not settings.window:
-        logging.getLogger(__name__).warning("--time has no effect without a --window")
     for counted in source.counts(timed=bool(settings.window)):
         show_readings(job.add(counted, now()))
         source.reject(job.take_rejects())

@@ -40,7 +40,7 @@ log = logging.getLogger(__name__)
 @click.argument("file", required=False)
 @click.option("--keep-running", is_flag=True, help="Go on until stopped, for the live page.")
 @count_option("Which count of the settings file to make of FILE, if it has several.")
-@with_settings(*COUNTING, "files", "http", "token")
+@with_settings(*COUNTING, "files", "http", "token", own_windows=True)
 def demo(settings: Settings, file: str | None, keep_running: bool, count_name: str | None) -> None:
     """Run the whole pipeline on an embedded broker, beside exact counts.
 

@@ -12,14 +12,24 @@ import click
 from processor.cli.output.logs import set_up_logs
 from processor.errors import UsageError
 from processor.settings import DECLARATIONS, Settings, flag, loading, variable
+from processor.settings.surprises import surprises
 
 COUNTING = ("sketch", "report", "window", "fields")
 SERVICE = ("kafka", "job", "service", "http", "token", *COUNTING, "records")
 
-# A later flag overrides an earlier one. But whoever gives one of these twice expects both to apply.
-_ONCE: tuple[str, ...] = ("sum", "time", "each", "per", "delta_field")
-# So too with these, but released scripts may rely on the override.
-_WARNED = ("input", "kafka_file", "watch_file", "delta_from", "time_field", "item_from")
+# Of a flag given twice the last wins. Whoever repeats one of these expects both to apply.
+_REFUSED = ("sum", "time", "each", "per", "delta_field")
+# How to get what a repeated flag seems to ask for.
+_FOR_BOTH = {
+    "brokers": "Separate several with commas",
+    "input": "A job reads one topic: start another job for the other",
+    "config_file": "Put all settings in one file",
+    "kafka_file": "Put all properties in one file, or add some with -X",
+    "watch_file": "Put all items in one file, or add some with --watch",
+    "item_from": "To join several, give --item several times",
+    "group": "`hitters query groups` takes several",
+}
+_REPEATED = "hitters.repeated"  # in click's context
 _ALIASES = {"brokers": ["-b"], "input": ["-t", "--topic"]}  # as in kcat
 
 Command = Callable[..., None]
@@ -27,21 +37,30 @@ Command = Callable[..., None]
 log = logging.getLogger(__name__)
 
 
-def with_settings(*groups: str, also: tuple[str, ...] = ()) -> Callable[[Command], Command]:
-    """The command gets `settings`, from the flags of those groups and the single ones in `also`."""
+def with_settings(
+    *groups: str, also: tuple[str, ...] = (), own_windows: bool = False
+) -> Callable[[Command], Command]:
+    """The command gets `settings`, from the flags of those groups and the single ones in `also`.
+
+    With `own_windows` it may add windows where the settings have none.
+    """
     names = [n for n, about in DECLARATIONS.items() if about.group in groups or n in also]
 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def command(config_file: str | None, **given: Any) -> None:
             set_up_logs(Settings())
-            flags = {name: _once(name, given.pop(name)) for name in names}
+            flags = {name: given.pop(name) for name in names}
             settings = loading.load(flags, os.environ, config_file, names)
             set_up_logs(settings)
+            _tell_of_repeated_flags()
             _warn_of_misspelt_variables()
+            windowed = "window" in groups and not (own_windows or given.get("explain"))
+            for warning in surprises(settings, windowed):
+                log.warning("%s", warning)
             function(settings, **given)
 
-        decorated: Command = click.option(
+        decorated = single_option(
             "--config",
             "config_file",
             metavar="FILE.toml",
@@ -55,9 +74,27 @@ def with_settings(*groups: str, also: tuple[str, ...] = ()) -> Callable[[Command
     return decorate
 
 
+def single_option(
+    *names: str, envvar: str = "", default: object = None, **options: Any
+) -> Callable[[Command], Command]:
+    """A flag that has one value. Unlike click's own, it notices when it is given two."""
+
+    def absent() -> list[object]:
+        value = os.environ.get(envvar) or default
+        return [] if value is None else [value]
+
+    return click.option(*names, multiple=True, default=absent, callback=_last, **options)
+
+
 def count_option(text: str) -> Callable[[Command], Command]:
     """The command gets `count_name`."""
-    return click.option("--count", "count_name", metavar="NAME", help=text)
+    return single_option("--count", "count_name", metavar="NAME", help=text)
+
+
+def counts_option(text: str) -> Callable[[Command], Command]:
+    """The command gets `count_names`."""
+    text += " Repeatable. Default: all."
+    return click.option("--count", "count_names", metavar="NAME", multiple=True, help=text)
 
 
 def _option(name: str) -> Callable[[Command], Command]:
@@ -68,20 +105,30 @@ def _option(name: str) -> Callable[[Command], Command]:
         return click.option(switch, name, default=None, help=text)
     text += f" Default: {about.default}." if about.default else ""
     spellings = [about.short, flag(name)] if about.short else [flag(name)]
-    multiple = about.repeat or name in _ONCE + _WARNED
     spellings += _ALIASES.get(name, [])
-    return click.option(*spellings, name, metavar=about.metavar, multiple=multiple, help=text)
+    if about.repeat:
+        return click.option(*spellings, name, metavar=about.metavar, multiple=True, help=text)
+    return single_option(*spellings, name, metavar=about.metavar, help=text)
 
 
-def _once(name: str, given: Any) -> Any:
-    if name not in _ONCE + _WARNED:
-        return given
+def _last(context: click.Context, option: click.Parameter, given: tuple[Any, ...]) -> Any:
     if len(set(given)) > 1:
-        problem = f"{flag(name)} is given more than once, and a job has only one"
-        if name in _ONCE:
-            raise UsageError(problem)
-        log.warning("%s: the last is taken", problem)
+        context.meta.setdefault(_REPEATED, []).append(option)
     return given[-1] if given else None
+
+
+def _tell_of_repeated_flags() -> None:
+    """The values stay out, since some are secrets."""
+    for option in click.get_current_context().meta.get(_REPEATED, ()):
+        spelt = next(each for each in option.opts if each.startswith("--"))
+        problem = f"{spelt} is given more than once"
+        if option.name in _REFUSED:
+            raise UsageError(
+                f"{problem}, and a count has only one. For several, give each a [count.NAME] "
+                "table in a --config file"
+            )
+        way = _FOR_BOTH.get(option.name, "Give it once, or run the command once for each")
+        log.warning("%s, and only the last is taken. %s", problem, way)
 
 
 def _warn_of_misspelt_variables() -> None:

@@ -8,7 +8,7 @@ import urllib.request
 
 import click
 
-from processor.cli.options import with_settings
+from processor.cli.options import single_option, with_settings
 from processor.cli.output.tables import print_report
 from processor.errors import HittersError, UsageError
 from processor.reports.build import Report
@@ -21,16 +21,18 @@ from processor.text import printable
 @click.command()
 @click.argument("question", type=click.Choice(list(QUESTIONS)))
 @click.argument("arguments", nargs=-1)
-@click.option(
+@single_option(
     "--url", envvar="HITTERS_URL", metavar="URL", help="The job's address, in place of --http."
 )
-@click.option("--count", metavar="NAME", help="Which of the job's counts, if it has several.")
-@click.option("--window", metavar="NAME", help="One of the job's windows. Default: all time.")
-@click.option("--last", metavar="DURATION", help="At least this long back, such as 24h.")
-@click.option("--group", metavar="NAME", help="Ask top or history within this group of --per.")
-@click.option("--groups", metavar="N", help="List only this many groups.")
-@click.option("--top", metavar="N", help="The least number of items listed.")
-@click.option("--phi", metavar="SHARE", help="A heavy hitter's share of the total.")
+@single_option("--count", metavar="NAME", help="Which of the job's counts, if it has several.")
+@single_option("--window", metavar="NAME", help="One of the job's windows. Default: all time.")
+@single_option("--last", metavar="DURATION", help="At least this long back, such as 24h.")
+@single_option("--group", metavar="NAME", help="Ask top or history within this group of --per.")
+@single_option(
+    "--top-groups", "--groups", "groups", metavar="N", help="List only this many groups."
+)
+@single_option("--top", metavar="N", help="The least number of items listed.")
+@single_option("--phi", metavar="SHARE", help="A heavy hitter's share of the total.")
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
 @with_settings("token", also=("http",))
 def query(

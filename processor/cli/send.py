@@ -4,7 +4,7 @@ import logging
 
 import click
 
-from processor.cli.options import count_option, with_settings
+from processor.cli.options import count_option, single_option, with_settings
 from processor.cli.signals import StopRequest
 from processor.cli.source import Source
 from processor.demo.feeds import paced
@@ -20,25 +20,23 @@ log = logging.getLogger(__name__)
 
 @click.command()
 @click.argument("file", required=False)
-@click.option(
+@single_option(
     "--partitions",
     type=click.IntRange(1, 10_000),
     default=8,
-    show_default=True,
-    help="Partitions of the topic, if it has to be created.",
+    help="Partitions of the topic, if it has to be created. Default: 8.",
 )
-@click.option(
+@single_option(
     "--pack",
     type=click.IntRange(1, MAX_PACK),
     default=1,
-    show_default=True,
-    help="Most pairs in one record.",
+    help="Most pairs in a record. Default: 1.",
 )
-@click.option(
-    "--record-format", type=click.Choice(["json", "msgpack"]), default="json", show_default=True
+@single_option(
+    "--record-format", type=click.Choice(["json", "msgpack"]), default="json", help="Default: json."
 )
 @click.option("--raw", is_flag=True, help="Send each line as it is, for `run` to pick its fields.")
-@click.option(
+@single_option(
     "--generate",
     type=click.IntRange(1, 10**7),
     metavar="RATE",

@@ -8,7 +8,7 @@ from typing import Any
 import click
 from rich.table import Table
 
-from processor.cli.options import SERVICE, Command, count_option, with_settings
+from processor.cli.options import SERVICE, Command, counts_option, with_settings
 from processor.cli.output.tables import console
 from processor.errors import HittersError, UsageError
 from processor.job import clock
@@ -34,9 +34,9 @@ def state() -> None:
 
 @state.command()
 @click.option("--json", "as_json", is_flag=True, help="Print it as JSON.")
-@count_option("Only this count.")
+@counts_option("Only this count.")
 @with_settings(*SERVICE)
-def show(settings: Settings, as_json: bool, count_name: str | None) -> None:
+def show(settings: Settings, as_json: bool, count_names: tuple[str, ...]) -> None:
     """Offsets, sizes, age and settings of the checkpoints.
 
     \b
@@ -46,7 +46,7 @@ def show(settings: Settings, as_json: bool, count_name: str | None) -> None:
     job = StoredJob(settings)
     found, now = job.read(summaries=True), clock.now()
     names = sorted({name for name, _ in found.all_manifests()})
-    names = names if count_name is None else [chosen(count_name, names)]
+    names = sorted({chosen(name, names) for name in count_names}) or names
     counts = [_count(name, found.manifests_of(name), now) for name in names]
     first = counts[0] if counts else _count(UNNAMED, {}, now)
     shown: dict[str, Any] = {
@@ -114,9 +114,9 @@ def _mending(
 ) -> None:
     """`one` says what --count does, if the command takes it."""
 
-    def command(settings: Settings, yes: bool, **count: str | None) -> None:
+    def command(settings: Settings, yes: bool, **counts: tuple[str, ...]) -> None:
         job = StoredJob(settings)
-        changes = plan(job, *count.values())
+        changes = plan(job, *counts.values())
         for change in changes:
             click.echo(f"This will {printable(change.meaning)}.", err=True)
         if any(change.destroys for change in changes) and not yes:
@@ -128,7 +128,7 @@ def _mending(
     asking: Command = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")(
         with_settings(*SERVICE)(command)
     )
-    asking = count_option(one)(asking) if one else asking
+    asking = counts_option(one)(asking) if one else asking
     state.command(name, help=f"{text}\n\n\b\nExample:\n  {example}")(asking)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import click
 
-from processor.cli.options import COUNTING, count_option, with_settings
+from processor.cli.options import COUNTING, counts_option, single_option, with_settings
 from processor.cli.output.tables import print_report, report_console, worth_showing
 from processor.cli.screen.command import run_command
 from processor.cli.screen.display import display
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 @click.command()
-@click.option(
+@single_option(
     "--since",
     metavar="WHEN",
     envvar="HITTERS_SINCE",
@@ -39,10 +39,12 @@ log = logging.getLogger(__name__)
 )
 @click.option("--once", is_flag=True, help="Stop where the topic ends now, and print the result.")
 @click.option("--json", "as_json", is_flag=True, help="Print one report a line.")
-@count_option("Only this count of the settings file. Default: all.")
-@with_settings("kafka", *COUNTING, "records", also=("interval", "reader", "log_level"))
+@counts_option("Only this count of the settings file.")
+@with_settings(
+    "kafka", *COUNTING, "records", also=("interval", "reader", "log_level"), own_windows=True
+)
 def top(
-    settings: Settings, since: str | None, once: bool, as_json: bool, count_name: str | None
+    settings: Settings, since: str | None, once: bool, as_json: bool, count_names: tuple[str, ...]
 ) -> None:
     """Look at a topic: its partitions, its hot keys and the top values of each field.
 
@@ -56,7 +58,7 @@ def top(
       hitters top --config hitters.toml -F client.properties
     """
     settings.require("brokers", "input")
-    settings = settings if count_name is None else settings.one(count_name)
+    settings = settings.only(count_names)
     on_screen = sys.stdout.isatty() and report_console().is_terminal and not (once or as_json)
     on_screen &= not report_console().is_dumb_terminal
     with worded():

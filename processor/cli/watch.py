@@ -26,6 +26,8 @@ _NUMBER = re.compile(r"[+-]?\d+")
 _SILENT_SECONDS = 15
 _LOOK_BACK = 50  # offsets, so that the table is not empty until the next report
 
+log = logging.getLogger(__name__)
+
 
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print each new report on a line.")
@@ -77,6 +79,8 @@ def watch(settings: Settings, as_json: bool, from_beginning: bool, wanted: tuple
 def _limit(wanted: tuple[str, ...]) -> int | None:
     if not (numbers := [text for text in wanted if _NUMBER.fullmatch(text)]):
         return None
+    if len(set(numbers)) > 1:
+        log.warning("--count is given more than one number, and only the last is taken")
     try:
         return values.integer(1, 10**18)(numbers[-1])
     except ValueError as error:
@@ -103,7 +107,7 @@ class _Choice:
         if lacking and not self._warned and max(self._rounds.values(), default=0) > 1:
             self._warned = True
             seen = ", ".join(map(title, self._rounds))
-            logging.getLogger(__name__).warning(
+            log.warning(
                 "%s", printable(f"no report is of the {title(lacking[0])} so far; seen: {seen}")
             )
         return [report for report in reports if report.get("count", UNNAMED) in self._names]

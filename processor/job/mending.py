@@ -1,6 +1,6 @@
 """What an operator can do to the stored state of a job that is stopped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import closing
 from functools import partial
 from typing import NamedTuple
@@ -66,9 +66,9 @@ class StoredJob:
         for change in changes:
             change.make()
 
-    def reset(self, count: str | None) -> list[Change]:
-        if count is not None:
-            return self._reset_count(count)
+    def reset(self, names: Collection[str]) -> list[Change]:
+        if names:
+            return self._reset_counts(names)
         self._require_stopped()
         settings, catalog = self._settings, self._catalog
         topic = settings.input or ""
@@ -88,14 +88,15 @@ class StoredJob:
         )
         return [Change(meaning, True, make)]
 
-    def _reset_count(self, name: str) -> list[Change]:
+    def _reset_counts(self, names: Collection[str]) -> list[Change]:
         amendment, counts = Amendment(self._whole_state()), self._settings.counts
         if not amendment.counts:
             return []
-        amendment.drop(chosen(name, amendment.counts))
-        if name in counts:
-            amendment.begin(counts[name])
-        elif not all(amendment.partitions.values()):  # some checkpoint must keep the offsets
+        for name in dict.fromkeys([chosen(name, amendment.counts) for name in names]):
+            amendment.drop(name)
+            if name in counts:
+                amendment.begin(counts[name])
+        if not all(amendment.partitions.values()):  # some checkpoint must keep the offsets
             for settings in counts.values():
                 amendment.begin(settings)
         return self._storing(amendment)
@@ -106,7 +107,7 @@ class StoredJob:
             amendment.skip_gaps(self._catalog.beginnings(self._settings.input or "", partitions))
         return self._storing(amendment)
 
-    def adopt(self, count: str | None) -> list[Change]:
+    def adopt(self, names: Collection[str]) -> list[Change]:
         state, name, topic = self._whole_state(), self._settings.state_topic, self._settings.input
         changes = []
         if self._catalog.cleanup_policy(name) != "compact":
@@ -119,15 +120,13 @@ class StoredJob:
             changes.append(
                 Change(meaning, True, partial(mark_input, self._settings, self._catalog))
             )
-        amendment, counts = Amendment(state), self._settings.counts
+        amendment, counts = Amendment(state), self._settings.only(names).counts
         stored = amendment.counts
-        if count is not None:
-            counts = {count: self._settings.one(count)}
         for each, settings in counts.items():
             amendment.adopt(settings, self._job.label(each))
             amendment.begin(settings)
         for each in stored:
-            if count is None and each not in counts:
+            if not names and each not in counts:
                 amendment.drop(each)
         return changes + self._storing(amendment)
 

@@ -1,7 +1,7 @@
 """A job's counts. Each is a whole set of settings, as a job with only that count would have."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -40,6 +40,13 @@ class CountTables(Group):
 
     def one(self, name: str | None) -> Self:
         return self.counts[chosen(name, list(self.counts))]
+
+    def only(self, names: Collection[str]) -> Self:
+        """With just these counts, or with all if none is named."""
+        kept = {chosen(name, list(self.counts)) for name in names}
+        if len(kept) < 2:
+            return self.counts[kept.pop()] if kept else self
+        return replace(self, tables={n: own for n, own in self.tables.items() if n in kept})
 
     def _count(self, name: str, table: Mapping[str, Any]) -> Self:
         own = WHAT if name else ()

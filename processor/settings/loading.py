@@ -51,7 +51,12 @@ def load(
     if counts and given.keys() & WHAT:
         counts = {UNNAMED: {}} | counts
     tables = {count: _parsed(own, names) for count, own in counts.items()}
-    settings = _with_files(Settings(**_parsed(given, names), tables=tables))
+    top = _parsed(given, names)
+    if shared := top.pop("filter_all", ()):
+        # The unnamed count's own settings are those of the top level.
+        for own in (tables[count] if count else top for count in tables or [UNNAMED]):
+            own["filter"] = (*shared, *own.get("filter", ()))
+    settings = _with_files(Settings(**top, tables=tables))
     assert settings.counts  # which refuses a count whose settings do not go together
     return settings
 

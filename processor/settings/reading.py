@@ -38,6 +38,9 @@ class ReadingSettings(ItemSettings, ZoneSettings, FormatSettings):
     filter: tuple[str, ...] = setting(
         "fields", "EXPR", str.strip, "Count only where this is true. Several must all hold.",
         repeat=True)
+    filter_all: tuple[str, ...] = setting(
+        "fields", "EXPR", str.strip,
+        "A filter for every count of the job, those of [count.NAME] tables too.", repeat=True)
     time: str | None = setting(
         "fields", "EXPR", str.strip, "The event time. Default: the record's timestamp.")
     each: str | None = setting(

@@ -42,7 +42,8 @@ class SketchSettings(ItemSettings):
         "sketch", "N", values.integer(1, 10**9),
         "Keep a membership filter sized for N distinct items.")
     groups: int = setting(
-        "sketch", "N", values.integer(1, 1 << 20), "How many groups of --per are kept.", "256")
+        "sketch", "N", values.integer(1, 1 << 20),
+        "How many groups of --per are kept. Fewer take less memory, and widen the bounds.", "256")
     group_counters: int = setting(
         "sketch", "N", values.integer(1, 1 << 22), "The counters of each group's list.", "128")
     # fmt: on

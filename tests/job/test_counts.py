@@ -137,7 +137,7 @@ def test_adding_changing_and_removing_a_count_touches_no_other(job):
     assert "delete the count 'ports'" in asked.stderr and "Go on?" in asked.stderr
     assert offsets() == {"urls": 0, "bytes": 8}
 
-    run(URLS, finer, PORTS, sent=4)
+    process = run(URLS, finer, PORTS, sent=4)
     for name, item, weight in (("bytes", "url", "bytes"), ("ports", "port", None)):
         report = report_at(job, name, 10)
         assert report["start_offsets"] == {"0": 8, "1": 8}
@@ -145,6 +145,11 @@ def test_adding_changing_and_removing_a_count_touches_no_other(job):
     untouched = report_at(job, "urls", 10)
     assert listed(untouched) == exact(events(10) + events(6) + events(4), "url")
     assert untouched["start_offsets"] == {"0": 0, "1": 0} and not untouched["notices"]
+
+    assert process.stop() == 0
+    both = ("--count", "bytes", "--count", "ports", *config(job, URLS, finer, PORTS))
+    assert job.state("reset", *both, "--yes").returncode == 0
+    assert offsets() == {"urls": 0, "bytes": 10, "ports": 10}
 
 
 def test_counts_that_match_in_different_partitions_do_not_wait_for_each_other(job):

@@ -10,6 +10,9 @@ from processor.text import printable
 
 _QUIET_SECONDS = 10
 _BURST = 5
+_REMEMBERED = 20
+
+_first_warnings: list[str] = []
 
 
 class _Handler(logging.Handler):
@@ -20,6 +23,8 @@ class _Handler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
+        if record.levelno == logging.WARNING and len(_first_warnings) < _REMEMBERED:
+            _first_warnings.append(message)
         if logging.INFO < record.levelno < logging.CRITICAL:
             place = (record.pathname, record.lineno)
             since, count = self._recent.get(place, (0.0, 0))
@@ -49,3 +54,8 @@ def set_up_logs(settings: LogSettings) -> None:
     root.handlers = [_Handler(settings.log_format)]
     root.setLevel(logging.WARNING)  # libraries say too much below this, URLs with passwords too
     logging.getLogger("processor").setLevel(settings.log_level.upper())
+
+
+def warnings_so_far() -> list[str]:
+    """For a command that is about to cover the terminal on which they stand."""
+    return list(dict.fromkeys(_first_warnings))

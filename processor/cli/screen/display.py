@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 
 from rich.console import Console
 
+from processor.cli.output.logs import warnings_so_far
 from processor.cli.output.tables import console
 from processor.cli.screen.keys import Keys
 from processor.cli.screen.page import Page
@@ -18,6 +19,7 @@ from processor.job.look.watcher import Watcher
 from processor.settings import Settings
 
 _WARNING_SECONDS = 30
+_WARNINGS_OF_A_PLACE = 3
 
 
 def display(look: Look, interval: float) -> tuple[Settings, str, bool] | None:
@@ -59,16 +61,24 @@ def _suspend(out: Console, keys: Keys) -> None:
 
 
 class _Warnings(logging.Handler):
+    """Those about the settings stay in view, and the later ones fade."""
+
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
-        self.last: dict[tuple[str, int], logging.LogRecord] = {}  # by the place that logs
+        self._of_the_start = warnings_so_far()
+        self._by_place: dict[tuple[str, int], dict[str, logging.LogRecord]] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.last[record.pathname, record.lineno] = record
+        place = record.pathname, record.lineno
+        kept = self._by_place.get(place, {}) | {record.getMessage(): record}
+        self._by_place[place] = dict(list(kept.items())[-_WARNINGS_OF_A_PLACE:])
+
+    def records(self) -> list[logging.LogRecord]:
+        return [record for kept in list(self._by_place.values()) for record in kept.values()]
 
     def recent(self) -> list[str]:
         since = time.time() - _WARNING_SECONDS
-        return [each.getMessage() for each in list(self.last.values()) if each.created > since]
+        return self._of_the_start + [r.getMessage() for r in self.records() if r.created > since]
 
 
 @contextmanager
@@ -80,5 +90,5 @@ def _warnings() -> Iterator[_Warnings]:
         yield kept
     finally:
         root.handlers = handlers
-        for record in list(kept.last.values()):
+        for record in kept.records():
             root.handle(record)

@@ -12,12 +12,13 @@ from processor.cli.screen.panel import panel
 from processor.job.look.sight import Sight
 from processor.job.look.survey import PARTITION
 from processor.reports.build import Report
+from processor.reports.order import ORDER
 from processor.settings import Settings
 from processor.text import printable
 
 _PANEL_WIDTH, _GAP = 44, 3
 _LEAST_ROWS, _MOST_ROWS = 6, 22  # of a panel, with its title and the line below it
-_MOST_WARNING_LINES = 4
+_LEAST_WARNING_LINES = 4
 _KEYS = (
     "arrows count  w window  enter open  c changes  space pause  r `hitters run`  q quit",
     "arrows  w window  enter  c changes  r run  q quit",
@@ -80,12 +81,15 @@ class Page:
         ] + _cut(console, self._tabs(sight))
         troubles = [*filter(None, (sight.position.trouble, *warnings))]
         opened = self._open or len(sight.names) == 1
-        if not opened:
-            notices = self._of(sight, self._count)[0]["notices"]
-            troubles += [each["text"] for each in notices if each["level"] == "warning"]
+        notices = [] if opened else self._of(sight, self._count)[0]["notices"]
+        troubles += [each["text"] for each in notices if each["level"] == "warning"]
+        remarks = [sight.remark, *(each["text"] for each in notices if each["cause"] == ORDER)]
         said = [Text(printable(text), "bold red") for text in troubles]
-        said += [Text(printable(sight.remark), "dim")] if sight.remark else []
-        foot = [line for text in said for line in _wrapped(console, text)][:_MOST_WARNING_LINES]
+        said += [Text(printable(text), "dim") for text in remarks if text]
+        foot = [line for text in said for line in _wrapped(console, text)]
+        if len(foot) > (most := max(_LEAST_WARNING_LINES, height // 3)):
+            more = f"… {len(foot) - most + 1} more lines: make the terminal larger"
+            foot[most - 1 :] = _cut(console, Text(more, "bold red"))
         foot += _cut(console, Text(next((k for k in _KEYS if len(k) <= width), "q"), "dim"))
         room = max(1, height - len(head) - len(foot) - 1)
         body = (self._whole if opened else self._grid)(console, sight, room)

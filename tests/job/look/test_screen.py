@@ -103,3 +103,12 @@ def test_the_command_has_no_secret_and_nothing_for_a_terminal_to_obey():
 def test_the_command_keeps_a_promise_that_the_look_had_to_withdraw():
     given = configured(brokers="b:1", input="t", item=["url"], nonnegative=True)
     assert "--nonnegative" in run_command(given, replace(given, nonnegative=False), "all", False)
+
+
+def test_warnings_about_the_flags_stand_on_the_screen(new_job, terminal):
+    job = new_job()
+    job.send([{"url": "/a", "at": "NZ"}])
+    flags = ("--item", "url", "--per", "at", "--groups", "8", "--top", "1", "--top", "2")
+    command = [*HITTERS, "top", "-b", job.brokers, "-t", job.input, *flags]
+    terminal.press(shlex.join(command), "Enter")
+    terminal.shows(r"(?s)--top is given more than once.*--top-groups 8.*q quit")
