@@ -16,6 +16,7 @@ TEXTS = ["", "a", "b", "é😀", "x" * 17, "12", '{"a": 1}', "1d2243b5-bba1-4a68
 TEXTS += [TEXTS[-1].upper()]
 BYTES = [b"", b"\0", b"\x07\xcf", b"\xff\x85", b"\n\0\0\1", bytes(10) + b"\xff\xff\1\2\3\4"]
 BYTES += [bytes(15) + b"\1", bytes(12) + b"\1\2\3\4", b"\x80" + bytes(15), b"192.168.100.1000"]
+SCALES = [0, 1, 2, 4, -2, -41, 40, 41, 127]
 UNITS = ("millis", "micros", "nanos")
 
 
@@ -36,6 +37,11 @@ def real(chance):
 
 def some_bytes(chance):
     return chance.choice([*BYTES, chance.randbytes(16), chance.randbytes(chance.randrange(20))])
+
+
+def long_digits(chance):
+    digits = number(chance) * 10 ** chance.choice([20, 38, 41, 120, 127, 130])
+    return digits.to_bytes(digits.bit_length() // 8 + 1, signed=True)
 
 
 def damaged(chance, raw, kept=0):
@@ -86,8 +92,8 @@ def avro_type(chance, numbers=None, depth=0):
             (logical("long", chance.choice([*times, "time-micros"])), whole),
             ({"type": "long", "connect.name": "io.debezium.time.Time"}, whole),
             (
-                logical("bytes", "decimal", precision=50, scale=chance.randrange(5)),
-                lambda: some_bytes(chance),
+                logical("bytes", "decimal", precision=50, scale=chance.choice(SCALES)),
+                lambda: chance.choice([some_bytes, long_digits])(chance),
             ),
             (
                 scaled | {"connect.name": "io.debezium.data.VariableScaleDecimal"},

@@ -5,6 +5,7 @@ typedef struct {
     Tree *tree;
     const Schema *schema;
     Cursor end;
+    int64_t *allowance; /* of fields: those that take no bytes can multiply without bound */
 } Reader;
 
 HOT Cursor read_long(const Reader *reader, Cursor p, int64_t *number) {
@@ -107,6 +108,7 @@ static Cursor read_nested(const Reader *reader, Cursor p, const Type *type, int 
     if (type->logic == SELF_SCALED) return read_self_scaled(reader, p, name);
     int32_t node = open_container(reader->tree, type->wire == ARRAY ? LIST : OBJECT, name);
     if (type->wire == RECORD) {
+        if ((*reader->allowance -= type->count) < 0) return NULL;
         const Member *field = &reader->schema->members[type->first], *end = field + type->count;
         for (; p != NULL && field < end; field++)
             p = read_value(reader, p, field->type, node < 0 ? UNWANTED : field->name, depth);
@@ -118,6 +120,7 @@ static Cursor read_nested(const Reader *reader, Cursor p, const Type *type, int 
 }
 
 bool read_avro(Tree *tree, const Schema *schema, Span body) {
-    Reader reader = {tree, schema, body.end};
+    int64_t allowance = 64 * (body.end - body.at) + 65536;
+    Reader reader = {tree, schema, body.end, &allowance};
     return read_value(&reader, body.at, 0, NAMELESS, 0) == body.end;
 }

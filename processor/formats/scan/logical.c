@@ -5,6 +5,7 @@
 #include <math.h>
 
 enum { DAY = 86400, BILLION = 1000000000, FIRST_DAY = -719162, LAST_DAY = 2932896 };
+enum { MOST_PLACES = 40, MOST_DECIMAL_BYTES = 128 };
 
 static bool set_text(Node *node, int kind, const uint8_t *at, const uint8_t *end) {
     node->kind = kind;
@@ -60,7 +61,11 @@ bool set_date(Tree *tree, Node *node, uint64_t year, uint64_t month, uint64_t da
 }
 
 bool set_decimal(Tree *tree, Node *node, __int128 digits, int64_t places) {
-    if (places < 0 || places > 40) return false;
+    if (places < -MOST_PLACES || places > MOST_PLACES) return false;
+    for (; places < 0; places++) {
+        if (digits >> 120 != 0 && digits >> 120 != -1) return false;
+        digits *= 10;
+    }
     uint8_t *end = scratch(tree, 48) + 48, *at = end;
     unsigned __int128 rest = digits < 0 ? -(unsigned __int128)digits : (unsigned __int128)digits;
     for (int i = 0; rest || i <= places; i++) {
@@ -73,8 +78,41 @@ bool set_decimal(Tree *tree, Node *node, __int128 digits, int64_t places) {
     return set_text(node, DECIMAL, at, end);
 }
 
+/* Divides a big-endian number by 10^tens, if that leaves no remainder. */
+static bool divide(uint8_t *number, int length, int tens) {
+    uint8_t quotient[MOST_DECIMAL_BYTES];
+    uint64_t by = 1, rest = 0;
+    while (tens--) by *= 10;
+    for (int i = 0; i < length; i++) {
+        rest = rest << 8 | number[i];
+        quotient[i] = rest / by;
+        rest %= by;
+    }
+    return rest == 0 && memcpy(number, quotient, length);
+}
+
+/* Oracle's NUMBER comes with 127 places. Without the zeros at its end it mostly fits 128 bits. */
+static bool set_long_scaled(Tree *tree, Node *node, int places) {
+    uint8_t magnitude[MOST_DECIMAL_BYTES], *first = magnitude, *end = first + node->length;
+    if (node->length > MOST_DECIMAL_BYTES) return false;
+    bool negative = node->length && node->text[0] >= 0x80;
+    for (int i = node->length, carry = negative; i--; carry >>= 8)
+        magnitude[i] = carry += negative ? 255 - node->text[i] : node->text[i];
+    for (int tens = 16; tens;) {
+        while (first < end && *first == 0) first++;
+        if (first == end) return set_decimal(tree, node, 0, 0);
+        if (places >= tens && divide(first, end - first, tens)) places -= tens;
+        else tens /= 2;
+    }
+    if (end - first > 15) return false;
+    __int128 digits = 0;
+    while (first < end) digits = digits << 8 | *first++;
+    return set_decimal(tree, node, negative ? -digits : digits, places);
+}
+
 static bool set_scaled(Tree *tree, Node *node, int places) {
-    if (node->length > 16) return false;
+    if (RARELY(node->length > 16 || places > MOST_PLACES))
+        return set_long_scaled(tree, node, places);
     unsigned __int128 digits = node->length && node->text[0] >= 0x80 ? -1 : 0;
     for (int i = 0; i < node->length; i++) digits = digits << 8 | node->text[i];
     return set_decimal(tree, node, digits, places);

@@ -1,4 +1,8 @@
-"""Avro. fastavro reads the encoding, and logical.py gives the logical types their meaning."""
+"""Avro. fastavro reads the encoding, and logical.py gives the logical types their meaning.
+
+fastavro is not shown the writer's schema, since it refuses some that Java writes, such as those
+with a decimal of scale 127. It gets a bare one that describes the same bytes.
+"""
 
 import io
 import json
@@ -7,9 +11,8 @@ from contextlib import suppress
 from typing import Any
 
 import fastavro
-from fastavro import _read_py
 
-from processor.formats.libraries import brief, check_depth, too_deep
+from processor.formats.libraries import MAX_DEPTH, brief, too_deep
 from processor.formats.rejection import RejectedError
 from processor.formats.schemas.logical import Logic, Meaning, meant, named, widened
 from processor.formats.schemas.walks import Member, Schema, Syntax, Type, Wire
@@ -27,9 +30,10 @@ _WIRES = {
     "enum": Wire.ENUM,
     "array": Wire.ARRAY,
     "map": Wire.MAP,
-    "record": Wire.RECORD,
     "error": Wire.RECORD,
+    "record": Wire.RECORD,
 }
+_KINDS = {wire: kind for kind, wire in _WIRES.items()} | {Wire.ENUM: "long"}
 _TIMES = {"date": Meaning(Logic.DATE)} | {
     f"{name}-{unit}": Meaning(logic, places)
     for unit, places in (("millis", 3), ("micros", 6), ("nanos", 9))
@@ -43,7 +47,14 @@ _OURS = "hitters"  # the one logical type that fastavro is shown
 
 
 def _logical(value: Any, schema: Any, _: object) -> object:
-    return widened(value) if schema["type"] == "float" else meant(schema[_OURS], value)
+    made: Type | None = schema[_OURS]
+    if made is None:
+        raise too_deep()
+    if made.wire == Wire.ENUM:
+        if not 0 <= value < len(made.members):
+            raise ValueError(f"an enum has no symbol {value}")
+        return made.members[value].text.decode()
+    return widened(value) if made.wire == Wire.FLOAT else meant(made.meaning, value)
 
 
 fastavro.read.LOGICAL_READERS.update({f"{kind}-{_OURS}": _logical for kind in _WIRES})
@@ -53,99 +64,100 @@ class AvroSchema(Schema):
     syntax = Syntax.AVRO
 
     def __init__(self, text: str, references: Iterable[str]) -> None:
-        self._given: dict[str, Any] = {}
-        for each in references:
-            with suppress(fastavro.schema.SchemaParseException):  # one defined in another too
-                fastavro.parse_schema(json.loads(each), self._given, _ignore_default_error=True)
-        parsed = fastavro.parse_schema(
-            json.loads(text), self._given, _write_hint=False, _ignore_default_error=True
-        )
-        self._types: dict[str, Type] = {}
-        self._open: set[Type] = set()  # the records that are being filled
-        self._recursive = False
-        self.root, plain = self._type(parsed)
-        self._plain = fastavro.parse_schema(plain)
-        if self.root.wire == Wire.BYTES:  # which serialisers write without a length
-            self.root.wire = Wire.REST
-        self._find_row(self.root)
+        self._named: dict[str, Type] = {}
+        self._fields: dict[Type, list[Any]] = {}  # of each record
+        self._void: set[Type | None] = set()  # the types whose values take no bytes
+        for each in (*references, text):
+            root = self._type(json.loads(each), "")
+        self.root, self._bare = root, fastavro.parse_schema(_bare(root, 0, set()))
+        if root.wire == Wire.BYTES:  # which serialisers write without a length
+            root.wire = Wire.REST
+        self._find_row(root)
 
     def parse(self, body: bytes) -> list[object]:
         assert self.root
         if self.root.wire == Wire.REST:
             return [meant(self.root.meaning, body)]
-        # The compiled reader does not watch its depth, and would overflow the stack.
-        read: Any = (_read_py if self._recursive else fastavro).schemaless_reader
         stream = io.BytesIO(body)
         try:
-            value = read(stream, self._plain)
+            value = fastavro.schemaless_reader(stream, self._bare)
             if left := len(body) - stream.tell():
                 raise ValueError(f"{left:,} bytes are left over, so it has another schema")
-        except RecursionError:
-            raise too_deep() from None
+        except RejectedError:
+            raise
         except Exception as error:  # a wrong byte can make the reader raise nearly anything
             raise RejectedError("malformed_avro", f"not valid Avro: {brief(error)}") from None
-        check_depth(value)
         return [value]
 
-    def _type(self, given: Any) -> tuple[Type, Any]:
-        """For C, and for fastavro."""
+    def _type(self, given: Any, space: str) -> Type:
+        """`space` is the namespace of the record around it."""
         if isinstance(given, list):
-            pairs = [self._type(branch) for branch in given]
-            return Type(Wire.UNION, members=[Member(t) for t, _ in pairs]), [p for _, p in pairs]
-        if isinstance(given, str):
-            if given in self._types:
-                self._recursive |= self._types[given] in self._open
-                return self._types[given], _alias(self._types[given])
-            return self._type({"type": given} if given in _WIRES else self._given[given])
-        if given.get("name") in self._types:
-            return self._type(given["name"])
-        kind, meaning = given["type"], _meaning(given)
-        made = Type(_WIRES[kind], meaning, given["size"] if kind == "fixed" else 0)
-        if made.size < 0 or max(made.size, abs(meaning.places)) >= 1 << 31:
+            return Type(Wire.UNION, members=[Member(self._type(each, space)) for each in given])
+        given = {"type": given} if isinstance(given, str) else given
+        kind = given["type"]
+        if kind not in _WIRES:
+            if found := self._named.get(f"{space}.{kind}") or self._named.get(kind):
+                return found
+            raise ValueError(f"it does not define the type {kind}")
+        made = Type(_WIRES[kind], _meaning(given), given["size"] if kind == "fixed" else 0)
+        if made.size < 0 or max(made.size, abs(made.meaning.places)) >= 1 << 31:
             raise ValueError("a size or a scale is out of range")
-        plain = {key: given[key] for key in ("type", "size", "symbols") if key in given}
-        if meaning.logic or kind == "float":
-            plain |= {"logicalType": _OURS, _OURS: meaning}
         if made.wire in (Wire.RECORD, Wire.ENUM, Wire.SIZED):
-            plain["name"] = _alias(made)
-            self._types[given["name"]] = made
-        self._fill(made, plain, given)
-        return made, plain
-
-    def _fill(self, made: Type, plain: dict[str, Any], given: Any) -> None:
+            own, _, name = given["name"].rpartition(".")
+            space = own or given.get("namespace", space) or ""
+            self._named[f"{space}.{name}"] = made
         if made.wire == Wire.ENUM:
             made.members = [Member(None, text=symbol.encode()) for symbol in given["symbols"]]
         elif made.wire == Wire.RECORD:
-            self._open.add(made)
-            plain["fields"] = []
-            for field in given["fields"]:
-                inner, spelt = self._type(field["type"])
-                made.members.append(Member(inner, field["name"]))
-                plain["fields"].append({"name": field["name"], "type": spelt})
-            self._open.remove(made)
-        elif made.wire in (Wire.ARRAY, Wire.MAP):
-            key = "items" if made.wire == Wire.ARRAY else "values"
-            inner, plain[key] = self._type(given[key])
-            if key == "items" and self._is_void(inner):  # a few bytes could announce 2^60 of them
-                inner, plain[key] = Type(Wire.UNION), []
-            made.members = [Member(inner)]
-
-    def _is_void(self, made: Type | None, within: frozenset[Type] = frozenset()) -> bool:
-        """Whether its values take no bytes. An open record has the array that is asking."""
-        if made is None or made in self._open or made in within:
-            return False
-        if made.wire == Wire.RECORD:
-            return all(self._is_void(each.type, within | {made}) for each in made.members)
-        return made.wire == Wire.NOTHING or (made.wire == Wire.SIZED and not made.size)
+            fields = given.get("fields", [])
+            made.members = [Member(self._type(f["type"], space), f["name"]) for f in fields]
+            self._fields[made] = fields
+        elif made.wire == Wire.MAP:
+            made.members = [Member(self._type(given["values"], space))]
+        elif made.wire == Wire.ARRAY:
+            inner = self._type(given["items"], space)
+            # A few bytes could announce 2^60 elements that take none.
+            made.members = [Member(Type(Wire.UNION) if inner in self._void else inner)]
+        void = made.wire in (Wire.NOTHING, Wire.SIZED, Wire.RECORD) and not made.size
+        if void and all(each.type in self._void for each in made.members):
+            self._void.add(made)
+        return made
 
     def _find_row(self, root: Type) -> None:
         before = [each.type for each in root.members if each.name == "before" and each.type]
-        branches = [branch.type for each in before for branch in each.members]
-        for name, row in self._types.items():
-            if row in branches and row.wire == Wire.RECORD:
-                fields = zip(self._given[name]["fields"], row.members, strict=True)
+        for row in (branch.type for each in before for branch in each.members):
+            if row and row in self._fields:
+                fields = zip(self._fields[row], row.members, strict=True)
                 self.row = row
                 self.defaults = {m.name: _default(f.get("default"), m.type) for f, m in fields}
+
+
+def _bare(made: Type | None, depth: int, defined: set[str]) -> Any:
+    """The type as fastavro is shown it.
+
+    Its reader would follow a type that holds itself until the stack overflows. So a record is
+    defined anew at each depth, and past the limit stands a type that cannot be read.
+    """
+    assert made
+    if made.wire == Wire.UNION:
+        return [_bare(each.type, depth, defined) for each in made.members]
+    if depth == MAX_DEPTH and made.wire in (Wire.RECORD, Wire.ARRAY, Wire.MAP):
+        return {"type": "null", "logicalType": _OURS, _OURS: None}
+    bare: dict[str, Any] = {"type": _KINDS[made.wire]}
+    if made.meaning.logic or made.wire in (Wire.FLOAT, Wire.ENUM):
+        bare |= {"logicalType": _OURS, _OURS: made}
+    if made.wire in (Wire.RECORD, Wire.SIZED):
+        if (name := f"T{id(made)}_{depth}") in defined:
+            return name
+        defined.add(name)
+        bare |= {"name": name, "size": made.size}
+    if made.wire == Wire.RECORD:
+        inner = ((each.name, _bare(each.type, depth + 1, defined)) for each in made.members)
+        bare["fields"] = [{"name": name, "type": kind} for name, kind in inner]
+    elif made.wire in (Wire.ARRAY, Wire.MAP):
+        key = "items" if made.wire == Wire.ARRAY else "values"
+        bare[key] = _bare(made.members[0].type, depth + 1, defined)
+    return bare
 
 
 def _meaning(given: Any) -> Meaning:
@@ -162,11 +174,6 @@ def _meaning(given: Any) -> Meaning:
         fields = [(field["name"], field["type"]) for field in given["fields"]]
         return meaning if fields == [("scale", "int"), ("value", "bytes")] else Meaning()
     return meaning if meaning.logic in (Logic.SCALED, Logic.BITS) and kind == "bytes" else Meaning()
-
-
-def _alias(made: Type) -> str:
-    """A name that means the same in any namespace."""
-    return f"T{id(made)}"
 
 
 def _default(value: Any, made: Type | None) -> object:

@@ -16,6 +16,7 @@ _DAY = 86_400
 _BILLION = 10**9
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _MOST_DECIMAL_BYTES = 1000
+_MOST_PLACES = 40
 _MOST_BITS = 1024
 
 
@@ -109,7 +110,14 @@ def _clock(seconds: int, nanoseconds: int) -> str:
 def decimal(digits: bytes, places: int) -> Decimal | Opaque:
     if len(digits) > _MOST_DECIMAL_BYTES or abs(places) >= 1 << 31:
         return Opaque()
-    return Decimal(f"{int.from_bytes(digits, 'big', signed=True)}e{-places}")
+    number = int.from_bytes(digits, "big", signed=True)
+    if len(digits) > 16 or places > _MOST_PLACES:  # Oracle's NUMBER comes with 127 places
+        while number and places > 0 and number % 10 == 0:
+            number, places = number // 10, places - 1
+        places *= bool(number)
+    if -_MOST_PLACES <= places < 0:
+        number, places = number * 10**-places, 0
+    return Decimal(f"{number}e{-places}")
 
 
 def widened(single: float) -> float:
