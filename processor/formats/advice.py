@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from processor.formats.rejection import RejectedError
 from processor.formats.schemas import varints
+from processor.formats.schemas.framing import GLUE, is_glue
 
 _FRAMED = "the record has Schema Registry framing: use --format registry --schema-registry URL"
 _PROTOBUF = "the record looks like Protobuf: use --format protobuf --proto FILE"
@@ -16,6 +17,8 @@ def unknown(raw: bytes) -> RejectedError:
     """For a record that begins neither as JSON nor as msgpack."""
     if _is_framed(raw):
         return RejectedError("framed", _FRAMED)
+    if is_glue(raw):
+        return RejectedError("unknown_format", GLUE)
     detail = "the record is not a JSON or msgpack object or list: for plain text use --format text"
     if _is_binary(raw) or (raw[1:2] == b"\n" and varints.is_prefixed(raw)):
         detail = _as_protobuf(raw) or (
@@ -30,7 +33,7 @@ def advised(parse: Callable[[bytes], list[object]], raw: bytes) -> list[object]:
     try:
         return parse(raw)
     except RejectedError as error:
-        hint = _FRAMED if _is_framed(raw) else _as_protobuf(raw)
+        hint = _FRAMED if _is_framed(raw) else GLUE if is_glue(raw) else _as_protobuf(raw)
         if not hint:
             raise
         raise RejectedError(error.reason, f"{error.detail}; {hint}") from None
@@ -40,6 +43,8 @@ def for_protobuf(raw: bytes, delimited: bool) -> str:
     """Of one that its .proto does not fit."""
     if _is_framed(raw):
         return f"{_FRAMED}, without --proto"
+    if is_glue(raw):
+        return GLUE
     if delimited == _is_delimited(raw) or (delimited and not varints.is_message(raw)):
         return ""
     if delimited:

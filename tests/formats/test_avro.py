@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import pytest
 
-from processor.formats.scanner import Scanner
 from tests.formats.described import Schemas, avro, logical, record
+from tests.formats.messages import ORDER
 from tests.plan.decoding import decode, pairs, reject
 
 AT = datetime(2026, 12, 21, 10, 0, 0, 123456, UTC)
@@ -39,6 +39,44 @@ def test_types_as_items(kind, value, item):
     assert pairs(raw, raw, **registry.flags) == [(item.encode(), 1)] * 2
 
 
+@pytest.mark.parametrize(
+    ("scale", "digits", "item"),
+    [
+        (127, 1999 * 10**125, "19.99"),
+        (127, -(7 * 10**127), "-7"),
+        (127, 0, "0"),
+        (-2, -12, "-1200"),
+        (70, 25 * 10**68, "0.25"),
+    ],
+)
+def test_decimals_whose_scale_avro_forbids_but_connect_writes(scale, digits, item, asked):
+    registry, raw = Schemas(), digits.to_bytes(digits.bit_length() // 8 + 1, signed=True)
+    schema = record("R", id="string", n=logical("bytes", "decimal", precision=64, scale=scale))
+    body = avro(record("R", id="string", n="bytes"), {"id": "a", "n": raw})
+    values = [registry.add("AVRO", json.dumps(schema)) + body] * 3
+    assert pairs(*values, item=["id"], **registry.flags) == [(b"a", 1)] * 3
+    found = pairs(*values, item=["n"], sum="n * 100", **registry.flags)
+    assert found == [(item.encode(), Decimal(item) * 100)] * 3
+    assert asked == [0, 0]
+
+
+def test_other_schemas_that_only_java_takes():
+    registry = Schemas()
+    money = logical("fixed", "decimal", name="M", size=1, precision=9)
+    schema = record("R", n=money, e={"type": "enum", "name": "E", "symbols": ["ÉTÉ"]})
+    raw = registry.add("AVRO", json.dumps(schema)) + b"\5\0"
+    assert pairs(raw, raw, item=["e"], sum="n", **registry.flags) == [("ÉTÉ".encode(), 5)] * 2
+
+
+def test_a_name_is_looked_up_in_its_namespace():
+    registry = Schemas()
+    other = record("Box", x=record("Id", text="string"), y="Id") | {"namespace": "b"}
+    schema = record("a.R", one=record("Id", n="long"), box=other, two="Id", three="b.Id")
+    raw = registry.add("AVRO", json.dumps(schema)) + b"\2\2x\2y\4\2z"
+    found = pairs(raw, raw, item=["box.y.text", "three.text"], sum="two.n", **registry.flags)
+    assert found == [(b'["y","z"]', 2)] * 2
+
+
 def test_a_date_is_a_time_in_the_jobs_zone():
     registry = Schemas()
     raw = registry.avro(record("R", item="int", day=logical("int", "date")))(
@@ -59,7 +97,7 @@ def test_a_bare_value_is_the_item(flags):
     )
 
 
-def test_every_framing_is_read_in_c_once_its_schema_is_known(monkeypatch):
+def test_every_framing_is_read_in_c_once_its_schema_is_known(asked):
     registry, body, guid = Schemas(), avro(CITY, {"city": "Oslo"}), uuid.uuid4()
     frame, json_frame = registry.add("AVRO", json.dumps(CITY)), registry.add("JSON", "{}")
     registry.known[guid] = registry.known[1]
@@ -72,8 +110,6 @@ def test_every_framing_is_read_in_c_once_its_schema_is_known(monkeypatch):
         (json_frame + b'{"city": "Oslo"}', [("__key_schema_id", frame)]),
     ]
     values, headers = zip(*framings * 5, strict=True)
-    asked, read = [], Scanner._read
-    monkeypatch.setattr(Scanner, "_read", lambda *given: asked.append(given[2]) or read(*given))
     assert pairs(*values, headers=headers, item=["city"], **registry.flags) == [(b"Oslo", 1)] * 30
     assert asked == list(range(6))
 
@@ -83,6 +119,15 @@ def test_a_schema_that_holds_itself():
     tree = record("shop.Tree", kids={"type": "array", "items": "Tree"}, name="string")
     raw = registry.avro(tree)({"kids": [leaf, leaf], "name": "root"})
     assert pairs(raw, raw, item=["kids.name"], **registry.flags) == [(b"leaf", 1)] * 4
+
+
+def test_records_may_be_nested_to_the_limit():
+    registry = Schemas()
+    frame = registry.add("AVRO", json.dumps(record("L", next=["null", "L"], n="long")))
+    deepest, deeper = (frame + b"\2" * (n - 1) + b"\0" + b"\2" * n for n in (64, 65))
+    updates = decode([deepest, deeper, deepest], item=["n"], **registry.flags)
+    assert updates.batch.items() == [b"1"] * 2
+    assert [each.reason for each in updates.rejects] == ["too_deep"]
 
 
 def test_references():
@@ -113,3 +158,12 @@ def test_records_that_cannot_be_read(schema, body, reason, words):
 @pytest.mark.parametrize("raw", [b"", b"\1stray", b"{}", b"\0\0"])
 def test_a_record_without_a_frame(raw):
     assert reject(raw, **Schemas().flags).reason == "unknown_format"
+
+
+@pytest.mark.parametrize("start", [b"\3\0", b"\3\5"])
+def test_glues_framing_is_named_under_every_format(start):
+    raw = start + ID.bytes + avro(CITY, {"city": "Oslo"})
+    formats = [{"format": name} for name in ("auto", "json", "msgpack", "debezium")]
+    for flags in (*formats, Schemas().flags, Schemas().flags | {"format": "debezium"}, ORDER):
+        detail = reject(raw, **flags).detail
+        assert "AWS Glue" in detail and "--" not in detail

@@ -2,7 +2,9 @@
 
 import base64
 import io
+import random
 import shlex
+import struct
 
 import pytest
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
@@ -11,6 +13,7 @@ from processor.errors import HittersError, UsageError
 from processor.files.reader import read_updates
 from processor.formats.scanner import Scanner
 from processor.formats.schemas.descriptors import from_file
+from processor.formats.schemas.varints import spelt
 from tests.formats.described import Schemas
 from tests.formats.messages import ORDER, PROTOS, message_class, order, prefixed
 from tests.plan.decoding import decode, pairs, reject
@@ -90,6 +93,60 @@ def test_the_advice_of_auto_works_and_a_length_is_never_guessed(size, delimited)
     assert pairs(raw, **flags, proto_delimited=delimited) == [(b"x" * size, 1)]
     wrong = reject(raw, **flags, proto_delimited=not delimited)
     assert wrong.reason == "malformed_protobuf" and "--proto-delimited" in wrong.detail
+
+
+@pytest.mark.parametrize("fields", ["float a = 1; int64 b = 2;", "int64 b = 2; int64 c = 3;"])
+def test_a_first_byte_that_is_the_length_of_the_rest_by_chance(tmp_path, fields, asked):
+    """A float's tag is 13, and so is the length of the rest. The schema lacks one field."""
+    (tmp_path / "a.proto").write_text(f'syntax = "proto3"; message A {{ {fields} }}')
+    flags = {"format": "protobuf", "proto": str(tmp_path / "a.proto"), "item": ["b"]}
+    chance = random.Random(1)
+    rows = [
+        (chance.randrange(1 << 14, 1 << 21), chance.randrange(1 << 21, 1 << 28))
+        for _ in range(5000)
+    ]
+    values = [
+        b"\r" + struct.pack("<f", chance.uniform(0, 99)) + b"\x10" + spelt(b) + b"\x18" + spelt(c)
+        for b, c in rows
+    ]
+    assert {len(raw) for raw in values} == {14}
+    assert pairs(*values, **flags) == [(b"%d" % b, 1) for b, _ in rows]
+    assert len(asked) < 50
+    assert len(decode([*map(prefixed, values)], **flags).rejects) == len(values)
+
+
+@pytest.mark.parametrize(
+    ("raw", "item", "expected"),
+    [
+        (b"\x18\x09", "size", ["9"]),
+        (b"\x18\0\x18\x09", "size", ["9"]),
+        (b"\x18\x09\x18\0", "size", ["SMALL"]),
+        (b"", "size", ["LARGE"]),
+        (b"\x42\3\5\x09\0", "history", ["LARGE", "9", "SMALL"]),
+        (b"\x52\5\n\1a\x10\x09", "labels.a", ["9"]),
+    ],
+)
+def test_a_number_that_a_proto2_enum_lacks_stays_a_number(raw, item, expected):
+    flags = {**ORDER, "proto": str(PROTOS / "older.proto"), "item": [item]}
+    values = [b"\n\0" + raw, b"\n\0" + raw + b"\xa3\6\xa4\6"]  # C declines a group
+    assert decode(values, **flags).batch.items() == [*map(str.encode, expected)] * 2
+
+
+def test_apicurio_names_the_message_in_the_record_or_in_a_header(asked):
+    registry = Schemas()
+    text = 'syntax = "proto3"; message A { string a = 1; } message Sale { string sku = 1; }'
+    frame, global_id = registry.add("PROTOBUF", text), (1).to_bytes(8)
+    framings = [
+        (b"\0" + global_id + b"\6\n\4Sale" + b"\n\1s", []),
+        (frame + b"\3\n\1A" + b"\n\1a", []),
+        (b"\n\1s", [("apicurio.value.globalId", global_id), ("apicurio.protobuf.type", b"Sale")]),
+        (b"\n\1a", [("apicurio.protobuf.type", b"A"), ("apicurio.value.globalId", global_id)]),
+    ]
+    values, headers = zip(*framings * 3, strict=True)
+    flags = registry.flags | {"item": ["coalesce(sku, a)"]}
+    assert pairs(*values, headers=headers, **flags) == [(b"s", 1), (b"a", 1)] * 6
+    assert asked == [0, 1, 2, 3]
+    assert "names no message" in reject(frame + b"\3\n\1B", **flags).detail
 
 
 def test_a_message_of_another_type_is_not_a_row_of_defaults():

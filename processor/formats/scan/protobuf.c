@@ -5,6 +5,7 @@ enum { VARINT, EIGHT_BYTES, LENGTH, FOUR_BYTES = 5 };
 /* These mirror Skip in schemas/walks.py. */
 enum { LOOK_UP, SKIP_NUMBER, SKIP_BYTES, SKIP_STRING, SKIP_FOUR, SKIP_EIGHT, IF_UNWANTED = 8 };
 enum { MAX_MESSAGES = MAX_DEPTH / 2 - 1 }; /* each may lie in a list */
+enum { NO_FIELDS = INT32_MIN };
 
 typedef struct {
     Tree *tree;
@@ -106,7 +107,6 @@ static bool add_scalar(const Reader *reader, const Type *type, int name, const D
     case ENUM: {
         if (type->logic == NULL_VALUE) return add_number(tree, NIL, name, 0), true;
         const Member *symbol = numbered(reader->schema, type, number = (int32_t)bits);
-        if (type->size && (symbol == NULL || (int64_t)bits != number)) return false;
         if (symbol) return add_text(tree, TEXT, name, member_text(reader->schema, symbol)), true;
     }
     }
@@ -199,11 +199,24 @@ static bool add_well_known(const Reader *reader, Span message, const Type *type,
     }
 }
 
-/* Whether it begins with a number that is the length of the rest. */
-static bool is_prefixed(Span message) {
+/* The least step from one field's number to the next, up to 1. NO_FIELDS if it is no message. */
+static int64_t least_step(Span message) {
+    int64_t least = 1, last = 0;
+    for (Datum datum; message.at < message.end; last = datum.tag >> 3) {
+        if (!(message.at = read_field(message.at, message.end, &datum))) return NO_FIELDS;
+        least = Py_MIN(least, (int64_t)(datum.tag >> 3) - last);
+    }
+    return least;
+}
+
+/* Whether it may be a message after its length, which schemas/protobuf.py then decides. */
+static bool may_be_delimited(const Schema *schema, Span message) {
     uint64_t length;
+    if (schema->syntax != PROTOBUF || schema->prefix.at != schema->prefix.end) return false;
     Cursor p = read_varint(message.at, message.end, &length);
-    return p != NULL && length == (uint64_t)(message.end - p);
+    if (p == NULL || length != (uint64_t)(message.end - p)) return false;
+    int64_t step = least_step((Span){p, message.end});
+    return step >= 0 || (step != NO_FIELDS && least_step(message) < 1);
 }
 
 static bool read_message(const Reader *reader, Span message, const Type *type, int name,
@@ -222,7 +235,7 @@ static bool read_message(const Reader *reader, Span message, const Type *type, i
         if ((p = skip_fields(schema, type, wanted, p, message.end)) == message.end) break;
         if (p == NULL || !(p = read_field(p, message.end, &datum))) return false;
         const Member *field = numbered(schema, type, datum.tag >> 3);
-        if (field == NULL && depth == 0 && is_prefixed(message)) return false;
+        if (field == NULL && depth == 0 && may_be_delimited(schema, message)) return false;
         if (field == NULL) continue;
         const Type *inner = &schema->types[field->type];
         bool kept = wanted && field->bit >= 0;

@@ -21,7 +21,7 @@ enum { REPEATED = 1, MAPPED = 2, DEFAULTED = 4 };
 typedef struct {
     int32_t wire, logic;
     int32_t places;       /* of a decimal, of a second, or of a string of bits */
-    int32_t size;         /* of SIZED bytes; of an ENUM, whether it refuses other numbers */
+    int32_t size;         /* of SIZED bytes */
     int32_t first, count; /* its members: fields, branches, symbols, or the one element */
     int32_t kept;         /* how many of them are wanted */
     int32_t skips, tags;  /* of a Protobuf message: a text that has a Skip for each low tag */

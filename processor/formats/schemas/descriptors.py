@@ -65,12 +65,43 @@ def from_registry(text: str, references: Mapping[str, str]) -> Any:
     return pool.FindFileByName(_GIVEN)
 
 
-def indexed(file: Any, indexes: Sequence[int]) -> Any:
-    """The message that a record's frame names by its place. Raises IndexError."""
+def message_in(file: Any, place: str | Sequence[int]) -> Any:
+    """The message that a record's frame names, or gives the indexes of. Raises LookupError."""
+    if isinstance(place, str):
+        return file.message_types_by_name[place]
     messages, name = FileDescriptorProto.FromString(file.serialized_pb).message_type, file.package
-    for index in indexes:
+    for index in place:
         name, messages = f"{name}.{messages[index].name}", messages[index].nested_type
     return file.pool.FindMessageTypeByName(name.removeprefix("."))
+
+
+def with_enums_as_numbers(message: Any) -> Any:
+    """The same message, with integers for proto2's enums: the library drops their new numbers."""
+    pool, added = DescriptorPool(), set()
+
+    def add(file: Any) -> None:
+        if file.name not in added:
+            added.add(file.name)
+            for imported in file.dependencies:
+                add(imported)
+            copy = FileDescriptorProto.FromString(file.serialized_pb)
+            _open_enums(copy.message_type, file.message_types_by_name)
+            pool.Add(copy)
+
+    add(message.file)
+    return pool.FindMessageTypeByName(message.full_name)
+
+
+def _open_enums(copies: Any, originals: Any) -> None:
+    for copy in copies:
+        _open_enums(copy.nested_type, originals[copy.name].nested_types_by_name)
+        for field in copy.field:
+            original = originals[copy.name].fields_by_name[field.name]
+            if original.enum_type and original.enum_type.is_closed:
+                field.type = field.TYPE_INT32
+                field.ClearField("type_name")
+                if original.has_default_value:
+                    field.default_value = str(original.default_value)
 
 
 def _message(files: list[Any], wanted: str | None, path: str) -> Any:

@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from google.protobuf import message_factory
@@ -15,6 +16,7 @@ from processor.formats import advice
 from processor.formats.libraries import brief, check_depth
 from processor.formats.rejection import RejectedError
 from processor.formats.schemas import logical, varints
+from processor.formats.schemas.descriptors import with_enums_as_numbers
 from processor.formats.schemas.logical import Logic, Meaning
 from processor.formats.schemas.walks import Flag, Member, Schema, Syntax, Type, Wire
 
@@ -43,9 +45,11 @@ _ADDRESS_WORDS = {"addr", "addrs", "address", "addresses", "ip", "ips", "ipv", "
 
 
 class ProtobufSchema(Schema):
-    def __init__(self, descriptor: Any, delimited: bool = False) -> None:
+    def __init__(self, descriptor: Any, delimited: bool = False, framed: bool = False) -> None:
         self.syntax = Syntax.DELIMITED if delimited else Syntax.PROTOBUF
-        self._class = message_factory.GetMessageClass(descriptor)
+        self._may_be_delimited = not (delimited or framed)
+        self._descriptor = descriptor
+        self._class = message_factory.GetMessageClass(with_enums_as_numbers(descriptor))
         self._types: dict[str, Type] = {}
         self._grouped = False
         root = self._message(descriptor)
@@ -54,10 +58,12 @@ class ProtobufSchema(Schema):
     def parse(self, body: bytes) -> list[object]:
         delimited = self.syntax == Syntax.DELIMITED
         try:
-            parts = varints.delimited(body) if delimited else [body]
-            values = [_message_value(self._checked(part)) for part in parts]
+            messages = [*map(self._checked, varints.delimited(body) if delimited else [body])]
+            if self._may_be_delimited and self._is_delimited(body, messages[0]):
+                raise ValueError("it begins with its length")
+            values = [_message_value(self._descriptor, message) for message in messages]
         except (DecodeError, ValueError) as error:
-            name, hint = self._class.DESCRIPTOR.full_name, advice.for_protobuf(body, delimited)
+            name, hint = self._descriptor.full_name, advice.for_protobuf(body, delimited)
             raise RejectedError(
                 "malformed_protobuf", f"not a valid {name}: {hint or brief(error)}"
             ) from None
@@ -69,14 +75,34 @@ class ProtobufSchema(Schema):
         message: Any = self._class.FromString(raw)
         unknowns: Any = UnknownFieldSet(message)
         for unknown in unknowns:
-            field = message.DESCRIPTOR.fields_by_number.get(unknown.field_number)
-            # It does so too with a closed enum's new numbers, and with odd entries of a map.
-            usual = field and (0 if field.enum_type else 2 if _is_map(field) else None)
-            if field and unknown.wire_type != usual:
+            field = self._descriptor.fields_by_number.get(unknown.field_number)
+            # It does so too with odd entries of a map.
+            if field and not (_is_map(field) and unknown.wire_type == 2):
                 raise ValueError(f"its field {field.number} does not have the type of {field.name}")
-            if self.syntax == Syntax.PROTOBUF and varints.is_prefixed(raw):
-                raise ValueError("it begins with its length")
         return message
+
+    def _is_delimited(self, raw: bytes, message: Any) -> bool:
+        """Whether it fits the schema better without its first number.
+
+        That number can equal the length of the rest by chance, so it proves nothing by itself.
+        """
+        if not (len(UnknownFieldSet(message)) and varints.is_prefixed(raw)):
+            return False
+        (rest,) = varints.delimited(raw)
+        try:
+            self._checked(rest)
+        except (DecodeError, ValueError):
+            return False
+        return not any(fit := self._fit(raw)) or self._fit(rest) > fit
+
+    def _fit(self, raw: bytes) -> tuple[bool, ...]:
+        """Whether its fields are in order, as writers put them; some are known; and all are."""
+        numbers, fields = varints.field_numbers(raw) or [], self._descriptor.fields_by_number
+        for one, other in pairwise(numbers):
+            if one > other or (one == other and one in fields and not fields[one].is_repeated):
+                return False, False, False
+        known = [number in fields for number in numbers]
+        return True, any(known), all(known)
 
     def _message(self, descriptor: Any) -> Type:
         if descriptor.full_name not in self._types:
@@ -124,7 +150,7 @@ def _enum(descriptor: Any) -> Type:
     symbols = [Member(None, number=n, text=names[n].encode()) for n in sorted(names)]
     null = descriptor.full_name == "google.protobuf.NullValue"
     meaning = Meaning(Logic.NULL_VALUE if null else Logic.AS_IS)
-    return Type(Wire.ENUM, meaning, descriptor.is_closed, symbols)
+    return Type(Wire.ENUM, meaning, members=symbols)
 
 
 def _is_address(field: Any) -> bool:
@@ -153,8 +179,8 @@ def _on_the_wire(wire: Wire, value: Any) -> bytes:
     return varints.spelt((value << 1 ^ value >> 63 if zigzag else value) % (1 << 64))
 
 
-def _message_value(message: Any) -> object:
-    logic, fields = _logic(message.DESCRIPTOR), dict(_fields(message))
+def _message_value(descriptor: Any, message: Any) -> object:
+    logic, fields = _logic(descriptor), dict(_fields(descriptor, message))
     if logic == Logic.AS_IS:
         return fields
     parts: list[Any] = list(fields.values())
@@ -169,8 +195,8 @@ def _message_value(message: Any) -> object:
     return parts[0] if parts else None
 
 
-def _fields(message: Any) -> Iterator[tuple[str, object]]:
-    for field in message.DESCRIPTOR.fields:
+def _fields(descriptor: Any, message: Any) -> Iterator[tuple[str, object]]:
+    for field in descriptor.fields:
         value = getattr(message, field.name)
         if _is_map(field):
             inner = field.message_type.fields_by_number[2]
@@ -187,7 +213,7 @@ def _key(key: object) -> str:
 
 def _value(field: Any, value: Any) -> object:
     if field.message_type:
-        return _message_value(value)
+        return _message_value(field.message_type, value)
     if field.enum_type:
         if field.enum_type.full_name == "google.protobuf.NullValue":
             return None

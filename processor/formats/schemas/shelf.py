@@ -13,7 +13,7 @@ from processor.formats.schemas.framing import (
     SchemaId,
     Side,
     read_id,
-    read_indexes,
+    read_message_place,
 )
 from processor.formats.schemas.walks import Schema, compiled
 
@@ -90,13 +90,13 @@ def _message_opener(registered: Registered) -> _Opener:
     file = descriptors.from_registry(registered.text, registered.references)
 
     @lru_cache(MAX_SCHEMAS)
-    def message(*indexes: int) -> Schema:
-        return ProtobufSchema(descriptors.indexed(file, indexes))
+    def message(place: str | tuple[int, ...]) -> Schema:
+        return ProtobufSchema(descriptors.message_in(file, place), framed=True)
 
     def opened(frame: bytes, at: int) -> tuple[Schema, int]:
         try:
-            indexes, end = read_indexes(frame, at)
-            return message(*indexes), end
+            place, end = read_message_place(frame, at, file.message_types_by_name)
+            return message(place), end
         except (LookupError, ValueError, RecursionError):
             raise RejectedError("malformed_protobuf", "it names no message of its schema") from None
 

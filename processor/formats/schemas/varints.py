@@ -29,21 +29,26 @@ def delimited(raw: bytes) -> list[bytes]:
     return parts
 
 
-def is_message(raw: bytes) -> bool:
-    """Whether it is a row of fields, whatever they mean."""
-    at = 0
+def field_numbers(raw: bytes) -> list[int] | None:
+    """None unless it is a row of fields, whatever they mean."""
+    numbers, at = [], 0
     with suppress(ValueError, KeyError):
         while at < len(raw):
             tag, at = read(raw, at)
             if not 8 <= tag < 1 << 32:
-                return False
+                return None
+            numbers.append(tag >> 3)
             if tag & 7 in (0, 2):
                 number, at = read(raw, at)
                 at += number if tag & 7 else 0
             else:
                 at += {1: 8, 5: 4}[tag & 7]
-        return at == len(raw)
-    return False
+        return numbers if at == len(raw) else None
+    return None
+
+
+def is_message(raw: bytes) -> bool:
+    return field_numbers(raw) is not None
 
 
 def is_prefixed(raw: bytes) -> bool:

@@ -42,7 +42,7 @@ class Skip:
 class Type:
     wire: Wire
     meaning: Meaning = Meaning()  # noqa: RUF009
-    size: int = 0  # of SIZED bytes; of an ENUM, whether it refuses other numbers
+    size: int = 0  # of SIZED bytes
     members: list["Member"] = field(default_factory=list)
 
 
@@ -99,7 +99,7 @@ def compiled(schema: Schema, names: Mapping[str, int], whole_row: bool) -> tuple
 
 def _add_skip(skips: bytearray, field: Member, heeded: bool) -> None:
     """At its tag. Fields come in the order of their numbers."""
-    if field.type is None or field.type.wire == Wire.RECORD or field.type.size:
+    if field.type is None or field.type.wire == Wire.RECORD:
         return
     wire = field.type.wire
     encoding, skip = (2, Skip.STRING if wire == Wire.STRING else Skip.BYTES)
