@@ -12,7 +12,9 @@ from typing import Any
 
 import fastavro
 
-from processor.formats.libraries import MAX_DEPTH, brief, too_deep
+from processor.formats._scan import MAX_DEPTH
+from processor.formats.libraries import brief
+from processor.formats.limits import too_deep
 from processor.formats.rejection import RejectedError
 from processor.formats.schemas.logical import Logic, Meaning, meant, named, widened
 from processor.formats.schemas.walks import Member, Schema, Syntax, Type, Wire

@@ -13,7 +13,8 @@ from google.protobuf.message import DecodeError
 from google.protobuf.unknown_fields import UnknownFieldSet
 
 from processor.formats import advice
-from processor.formats.libraries import brief, check_depth
+from processor.formats.libraries import brief
+from processor.formats.limits import check_depth
 from processor.formats.rejection import RejectedError
 from processor.formats.schemas import logical, varints
 from processor.formats.schemas.descriptors import with_enums_as_numbers
