@@ -9,6 +9,7 @@ import numpy as np
 
 from processor.formats.changes import repeats
 from processor.formats.changes.amounts import as_amounts
+from processor.formats.changes.envelope import change_in, row_in
 from processor.formats.column import Column, Rows
 from processor.formats.events import Events, Shape
 from processor.formats.fields import Field, Selection, spelling_of
@@ -16,7 +17,7 @@ from processor.formats.records import Needs, Records, Spans
 from processor.formats.rejection import RejectedError
 from processor.formats.scanner import Scanned, Scanner, inside
 from processor.formats.schemas.connect import Envelope
-from processor.formats.schemas.framing import Registry
+from processor.formats.schemas.framing import Registry, last_header
 from processor.formats.values import Values
 from processor.formats.wholes import Wholes, integers
 from processor.settings.formats import SCHEMA_FORMATS, FormatSettings
@@ -36,7 +37,7 @@ class Decoder:
         registry: Registry | None = None,
     ) -> None:
         self._selections, self.changes = selections, settings.format == "debezium"
-        decoded = [each for each in selections if each.decoded]
+        decoded = [s._replace(trusts_nulls=settings.blank_rows) for s in selections if s.decoded]
         self._repeats = repeats.Repeats() if self.changes and decoded else None
         decoded += [Selection(repeats.FIELDS, uncut=True)] * bool(self._repeats)
         self._scans, self.scanner = bool(decoded), Scanner(settings, decoded, registry)
@@ -62,8 +63,12 @@ class Decoder:
         """The events of each selection."""
         found = self.scanner.scan(records) if self._scans else []
         if self._repeats:
-            columns = (Values.from_c(each).single(None) for each in found.pop().columns.values())
-            self._repeats.watch(records.partition, *columns)
+            events, columns, _ = found.pop()
+            self._repeats.watch(
+                records.partition,
+                [Values.from_c(each).single(None) for each in columns.values()],
+                lambda event: change_in(self.sample(records, events.numbers[event])).get("source"),
+            )
         scanned, parts = iter(found), self._parts(records)
         return [
             RecordEvents(
@@ -71,6 +76,15 @@ class Decoder:
             )
             for each in self._selections
         ]
+
+    def sample(self, records: Records, index: int) -> object:
+        """The record's first value, by its library. None if it is plain text."""
+        try:
+            value = self.scanner.parse(self.scanner.parts(records), int(index))[0]
+        except RejectedError:
+            return None
+        value = value["payload"] if isinstance(value, Envelope) else value
+        return value[0] if isinstance(value, list) and value else value
 
     def _parts(self, records: Records) -> dict[Field, Values]:
         """For each record, the fields that `read_part` would give as mere bytes."""
@@ -111,6 +125,7 @@ class RecordEvents(Events):
         super().__init__(scanned.events.numbers, scanned.events.kinds, scanned.rejects)
         self._decoder, self._records = decoder, records
         self._columns, self._parts = scanned.columns, parts
+        self.divisible = records.divisible
 
     def read(self, field: Field, rows: Rows) -> Values:
         if not field.decoded:
@@ -129,17 +144,9 @@ class RecordEvents(Events):
         return names
 
     def sample(self, event: int) -> object:
-        scanner = self._decoder.scanner
-        try:
-            value = scanner.parse(scanner.parts(self._records), int(self.sources[event]))[0]
-        except RejectedError:  # plain text
-            return None
-        value = value["payload"] if isinstance(value, Envelope) else value
-        value = value[0] if isinstance(value, list) and value else value
-        if self.shapes[event] in (Shape.OLD_ROW, Shape.NEW_ROW) and isinstance(value, dict):
-            change = value if "op" in value else value.get("payload")
-            side = "before" if self.shapes[event] == Shape.OLD_ROW else "after"
-            value = change.get(side) if isinstance(change, dict) else None
+        value = self._decoder.sample(self._records, self.sources[event])
+        if self.shapes[event] in (Shape.OLD_ROW, Shape.NEW_ROW):
+            return row_in(value, "before" if self.shapes[event] == Shape.OLD_ROW else "after")
         return value
 
 
@@ -158,20 +165,9 @@ def read_part(records: Records, field: Field) -> Values:
         sizes = values.ends - values.starts + (0 if keys is None else keys.ends - keys.starts)
         return Values(Column.of_numbers(sizes))
     if field.origin == "header":
-        return Values(_header(records, ".".join(map(str, field.steps))))
+        return Values(Column.of_spans(last_header(records, ".".join(map(str, field.steps)))))
     assert keys is not None
     return inside(Column.of_spans(keys), field)
-
-
-def _header(records: Records, name: str) -> Column:
-    """The last of that name."""
-    assert records.headers is not None
-    rows, names, values = records.headers
-    found = names.find(name.encode(errors="surrogateescape"))
-    found = found[np.diff(rows[found], append=-1) != 0]
-    starts, ends = np.full((2, len(records)), -1)
-    starts[rows[found]], ends[rows[found]] = values.starts[found], values.ends[found]
-    return Column.of_spans(Spans(values.data, starts, ends))
 
 
 def _names(value: object, path: tuple[str, ...] = ()) -> list[str]:

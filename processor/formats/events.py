@@ -24,6 +24,7 @@ class Shape:
     # Of Debezium's changes:
     OLD_ROW, NEW_ROW, NO_OLD_ROW, NO_NEW_ROW = 6, 7, 8, 9
     NO_OPERATION, ODD_OPERATION, TRUNCATION = 10, 11, 12
+    NO_OLD_DOCUMENT, NO_NEW_DOCUMENT, UNAVAILABLE, DOUBTFUL_NULL = 13, 14, 15, 16
 
 
 class Events(ABC):

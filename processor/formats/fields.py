@@ -19,7 +19,8 @@ _END, _MEMBER, _INDEX, _ATTRIBUTE, _UNWRAP = range(5)
 _ENVELOPE = ("op", "payload", "before", "after")
 _TYPES = ("array", "string", "int", "double", "bool", "bytes", "kvlist")
 _ATTRIBUTES = ("key", "value", "values", *(t + end for t in _TYPES for end in ("Value", "_value")))
-_OTHERS = ("schema", "scale", "source", "connector")
+_EXTENDED_JSON = ("$oid", "$numberLong", "$numberInt", "$numberDouble", "$numberDecimal", "$date")
+_OTHERS = ("schema", "scale", "source", "connector", "version", *_EXTENDED_JSON)
 _OF_CONNECT = ("schema", "payload")
 
 _BARE = re.compile(r"(?!\d)[\w@$]+")
@@ -46,6 +47,7 @@ class Mode:
     UNWRAPS = 2  # paths begin at the payload of Kafka Connect's envelope
     BARE = 4  # a value that is no container is its own item
     UNCUT = 8
+    TRUSTS_NULLS = 16
 
 
 class Attribute(NamedTuple):
@@ -92,6 +94,7 @@ class Selection(NamedTuple):
     each: Field | None = None
     tombstones: bool = False  # they are events too
     uncut: bool = False  # each value is one event, be it a list or a change
+    trusts_nulls: bool = False  # those in a change's old row are real
 
     @property
     def decoded(self) -> bool:
@@ -146,7 +149,8 @@ class Paths:
 def mode_of(selection: Selection) -> int:
     """A count that itself names the envelope's payload or schema begins outside it."""
     unwraps = _first_steps(selection).isdisjoint(_OF_CONNECT)
-    return Mode.UNWRAPS * unwraps | Mode.UNCUT * selection.uncut
+    mode = Mode.UNWRAPS * unwraps | Mode.UNCUT * selection.uncut
+    return mode | Mode.TRUSTS_NULLS * selection.trusts_nulls
 
 
 def _first_steps(selection: Selection) -> set[Step]:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
+from processor.formats.changes.envelope import change_in
 from processor.formats.rejection import RejectedError
 
 _BLANK = re.compile(
@@ -52,9 +53,7 @@ def is_blank(value: object) -> bool:
 
 
 def _deleted_row(value: object) -> dict[str, object]:
-    if isinstance(value, dict) and "op" not in value:
-        value = value.get("payload")
-    match value:
+    match change_in(value):
         case {"op": "d", "source": {"connector": "postgresql"}, "before": dict(row)}:
             return row
     return {}

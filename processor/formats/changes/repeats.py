@@ -5,19 +5,22 @@ reading: a worker reads records again after a restore, and those are not counted
 """
 
 import logging
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from processor.formats.column import Column, Kind
 from processor.formats.fields import Field
-from processor.formats.records import Ints
+from processor.formats.records import Ints, Spans
 
-FIELDS = tuple(
-    Field("change", steps, exact=True) for steps in (("op",), ("ts_ms",), ("source", "lsn"))
-)
+_PATHS = ("op", "ts_ms", "source.snapshot", "source.lsn", "source.file", "source.pos")
+FIELDS = tuple(Field("change", tuple(path.split(".")), exact=True) for path in _PATHS)
+_TABLE = ("name", "db", "schema", "table", "collection")  # the parts of `source` that name one
+_MOST_TABLES = 10_000
 _NEVER = (1 << 63) - 1
-_RESTART = 2000  # milliseconds; rows that share a place in PostgreSQL's log are closer than this
+_RESTART = 2000  # milliseconds; rows that share a position in the log are closer than this
+_SNAPSHOT = "another snapshot has begun, which adds rows that are counted already"
 _REMEDY = "Counts may be too high or too low from here on: count a new topic from a new snapshot"
 
 log = logging.getLogger(__name__)
@@ -26,38 +29,66 @@ log = logging.getLogger(__name__)
 @dataclass
 class _Seen:
     streaming_since: int = _NEVER
-    snapshot: int | None = None  # its place in the log
-    furthest: int = -1  # the place of a change
+    snapshot: int | None = None  # its position in the database's log
+    furthest: int = -1  # the position of a change
     furthest_at: int = 0
 
 
 class Repeats:
     def __init__(self) -> None:
         self._seen: dict[int, _Seen] = {}
+        self._ends: dict[int, int] = {}  # when each table's first and last row were sent
         self._said: set[str] = set()
 
-    def watch(self, partition: int, operations: Column, times: Column, places: Column) -> None:
+    def watch(
+        self, partition: int, columns: Sequence[Column], source_of: Callable[[int], object]
+    ) -> None:
+        """`columns` are those of FIELDS. `source_of` decodes the `source` of an event."""
+        operations, times, marks, *positions = columns
         known = (operations.kinds == Kind.TEXT) & (operations.ends > operations.starts)
         rows = np.flatnonzero(known & (times.kinds == Kind.INTEGER))
         if not len(rows):
             return
         seen = self._seen.setdefault(partition, _Seen())
         read = np.frombuffer(operations.data, np.uint8)[operations.starts[rows]] == ord("r")
-        at = times.numbers[rows]
-        place = np.where(places.kinds == Kind.INTEGER, places.numbers, -1)[rows]
+        at, place = times.numbers[rows], _positions(*positions)[rows]
         if not read.all():
             seen.streaming_since = min(seen.streaming_since, int(at[~read].min()))
             if _resent(seen, place[~read], at[~read]):
                 self._say("the connector seems to send changes a second time, as after a crash")
-        if read.any():
+        if read.any() and _SNAPSHOT not in self._said:
             seen.snapshot = int(place[read][0]) if seen.snapshot is None else seen.snapshot
             if at[read].max() > seen.streaming_since or (place[read] != seen.snapshot).any():
-                self._say("another snapshot has begun, which adds rows that are counted already")
+                self._say(_SNAPSHOT)
+            rows = rows[read & (marks.kinds[rows] == Kind.TEXT)]
+            texts = Spans(marks.data, marks.starts[rows], marks.ends[rows])
+            for end in (b"first", b"last"):
+                found = np.append(texts.find(end), texts.find(end + b"_in_data_collection"))
+                for row in rows[found].tolist():
+                    self._note_end(end, source_of(row), int(times.numbers[row]))
+
+    def _note_end(self, end: bytes, source: object, at: int) -> None:
+        """A snapshot of a database that is idle begins again at the same position."""
+        if isinstance(source, dict) and len(self._ends) < 2 * _MOST_TABLES:
+            key = hash((end, *(str(source.get(part)) for part in _TABLE)))
+            if self._ends.setdefault(key, at) != at:
+                self._say(_SNAPSHOT)
 
     def _say(self, what: str) -> None:
         if what not in self._said:
             self._said.add(what)
             log.warning("%s. %s", what, _REMEDY)
+
+
+def _positions(lsns: Column, files: Column, offsets: Column) -> Ints:
+    """In PostgreSQL's log, or in the binlog of MySQL or MariaDB. Elsewhere they are -1."""
+    found = np.where(lsns.kinds == Kind.INTEGER, lsns.numbers, -1)
+    named = (files.kinds == Kind.TEXT) & (files.ends - files.starts >= 6)
+    rows = np.flatnonzero(named & (offsets.kinds == Kind.INTEGER) & (offsets.numbers > 0))
+    if len(rows):  # a file's name ends in its number, as in binlog.000012
+        digits = np.frombuffer(files.data, np.uint8)[files.ends[rows, None] - np.arange(1, 7)] & 15
+        found[rows] = (digits @ 10 ** np.arange(6) << 40) + offsets.numbers[rows]
+    return found
 
 
 def _resent(seen: _Seen, places: Ints, times: Ints) -> bool:

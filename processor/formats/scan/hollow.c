@@ -1,8 +1,6 @@
 /* Lets a PostgreSQL delete pass if it surely has its old row: if more columns are filled than
  * its key and its defaults account for. changes/hollow.py judges the others. */
-#include "shelf.h"
-
-#define LITERAL(text) ((Span){(Cursor)(text), (Cursor)(text) + sizeof(text) - 1})
+#include "debezium.h"
 
 typedef struct {
     int columns, filled;
@@ -104,19 +102,14 @@ static int key_width(Shelf *shelf, const Part *key, bool framed) {
     return width ? width : 1;
 }
 
-static bool is_text(Tree *tree, int32_t node, Span wanted) {
-    Span text;
-    return node != NONE && read_as_text(tree, node, &text) && same(text, wanted);
-}
-
 /* The old row, if the root is a delete from PostgreSQL that has one. */
 static int32_t deleted_row(Tree *tree, int32_t root) {
     Walk walk = {tree, 0};
     int32_t change = change_in(&walk, root);
     if (!is_text(tree, member(&walk, change, OP), LITERAL("d"))) return NONE;
-    int32_t source = member(&walk, change, SOURCE), row = member(&walk, change, BEFORE);
-    if (source == NONE || row == NONE || tree->nodes[row].kind != OBJECT) return NONE;
-    return is_text(tree, member(&walk, source, CONNECTOR), LITERAL("postgresql")) ? row : NONE;
+    int32_t row = member(&walk, change, BEFORE);
+    if (row == NONE || tree->nodes[row].kind != OBJECT) return NONE;
+    return is_from(&walk, change, LITERAL("postgresql")) ? row : NONE;
 }
 
 bool may_be_hollow(Tree *tree, Shelf *shelf, const Part *value, const Part *key, bool framed) {

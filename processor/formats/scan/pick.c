@@ -1,5 +1,5 @@
 /* Cuts a record's tree into events, and writes each event's cells. */
-#include "paths.h"
+#include "debezium.h"
 
 typedef struct {
     Walk walk;
@@ -210,28 +210,14 @@ static void put_bare(Picker *picker, int32_t node) {
     }
 }
 
-static void put_row(Picker *picker, int side) {
-    int32_t row = member(&picker->walk, picker->change, side);
-    if (row == NONE || picker->walk.tree->nodes[row].kind != OBJECT) {
-        put_blank(picker, side == BEFORE ? NO_OLD_ROW : NO_NEW_ROW);
-    } else {
-        put_whole(picker, row, side == BEFORE ? OLD_ROW : NEW_ROW);
-    }
-}
-
 static void put_change(Picker *picker, int32_t node) {
-    Walk *walk = &picker->walk;
-    node = change_in(walk, node);
-    int32_t operation = member(walk, picker->change = node, OP);
-    Span text;
-    if (operation == NONE || !read_as_text(walk->tree, operation, &text)) {
-        put_blank(picker, walk->tree->nodes[node].kind == NIL ? TOMBSTONE : NO_OPERATION);
-        return;
+    ChangedRow rows[2];
+    picker->change = change_in(&picker->walk, node);
+    int count = changed_rows(&picker->walk, picker->selection, picker->change, rows);
+    for (ChangedRow *row = rows; row < rows + count; row++) {
+        if (row->node == NONE) put_blank(picker, row->shape);
+        else put_whole(picker, row->node, row->shape);
     }
-    uint8_t letter = text.end - text.at == 1 ? *text.at : '?';
-    if (letter == 'u' || letter == 'd') put_row(picker, BEFORE);
-    if (letter == 'u' || letter == 'c' || letter == 'r') put_row(picker, AFTER);
-    if (!memchr("crudm", letter, 5)) put_blank(picker, letter == 't' ? TRUNCATION : ODD_OPERATION);
 }
 
 int64_t pick(Tree *tree, int32_t count, Selection *selection, int64_t source, int64_t size) {

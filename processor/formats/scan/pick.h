@@ -15,15 +15,17 @@ enum { IN_EVENT, IN_VALUE, IN_CHANGE };
 
 /* The names that have a fixed number. OpenTelemetry's value types come last. */
 enum { OP, PAYLOAD, BEFORE, AFTER, KEY, VALUE, VALUES, ARRAY_VALUE, LAST_ARRAY_VALUE, FIXED = 21 };
-enum { SCHEMA = FIXED, SCALE, SOURCE, CONNECTOR };
+enum { SCHEMA = FIXED, SCALE, SOURCE, CONNECTOR, VERSION };
+enum { OBJECT_ID = VERSION + 1, NUMBER_LONG, DATE_TIME = NUMBER_LONG + 4 }; /* Extended JSON's */
 
 /* How a record is cut into events. These mirror Mode in fields.py. */
-enum { CHANGES = 1, UNWRAPS = 2, BARE = 4, UNCUT = 8 };
+enum { CHANGES = 1, UNWRAPS = 2, BARE = 4, UNCUT = 8, TRUSTS_NULLS = 16 };
 
 /* These mirror Shape in events.py. */
 enum {
     PLAIN, PAIR, SHAPELESS, EMPTY, TOO_LARGE, TOMBSTONE,
     OLD_ROW, NEW_ROW, NO_OLD_ROW, NO_NEW_ROW, NO_OPERATION, ODD_OPERATION, TRUNCATION,
+    NO_OLD_DOCUMENT, NO_NEW_DOCUMENT, UNAVAILABLE, DOUBTFUL_NULL,
 };
 
 typedef struct {

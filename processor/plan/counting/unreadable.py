@@ -3,28 +3,16 @@
 import numpy as np
 
 from processor.formats import _scan
+from processor.formats.changes import faults as of_changes
 from processor.formats.events import Events, Shape
 from processor.formats.fields import Selection
 from processor.formats.records import Ints
 from processor.formats.rejection import Reject, RejectedError
 from processor.plan.expressions.evaluators import Subset
 
-_FULL_ROWS = "On PostgreSQL, set the table's REPLICA IDENTITY to FULL"
 _FAULTS = {
     Shape.SHAPELESS: ("bad_shape", "expected an object, a pair [item, delta], or a list of either"),
     Shape.TOO_LARGE: ("too_large", _scan.TOO_LARGE_DETAIL),
-    Shape.NO_OLD_ROW: ("row_missing", f"the change has no row 'before'. {_FULL_ROWS}"),
-    Shape.NO_NEW_ROW: ("row_missing", "the change has no row 'after'"),
-    Shape.NO_OPERATION: (
-        "bad_shape",
-        "not a Debezium change event: it has no field 'op'. Events that ExtractNewRecordState has "
-        "flattened lack the old row: read a topic without that transform",
-    ),
-    Shape.ODD_OPERATION: ("bad_shape", "its 'op' is none of Debezium's c, r, u, d, t and m"),
-    Shape.TRUNCATION: (
-        "truncate",
-        "the table was truncated; its rows cannot be subtracted and stay counted",
-    ),
 }
 _READABLE = bytes([Shape.PLAIN, Shape.PAIR, Shape.OLD_ROW, Shape.NEW_ROW])
 
@@ -41,6 +29,9 @@ def readable_events(
         readable |= shapes == Shape.SHAPELESS  # such as a list of three, read by _value[2]
     for event in np.flatnonzero(~readable & np.isin(shapes, list(_FAULTS))).tolist():
         faults[event] = RejectedError(*_FAULTS[shapes[event]])
+    for shape in of_changes.FAULTS.keys() & set(shapes.tobytes()):
+        fault = of_changes.fault(shape, selection)
+        faults |= dict.fromkeys(np.flatnonzero(shapes == shape).tolist(), fault)
     subset = Subset(events).keeping(readable)
     return subset, sources[shapes == Shape.EMPTY], sources[shapes == Shape.TOMBSTONE]
 
@@ -57,7 +48,7 @@ def rejects(events: Events, faults: dict[int, RejectedError]) -> list[Reject]:
 def _placed(events: Events, event: int, fault: RejectedError) -> str:
     shape, source = events.shapes[event], events.sources[event]
     if shape == Shape.OLD_ROW:
-        return f"before: {fault.detail}" + f". {_FULL_ROWS}" * fault.reason.endswith("_missing")
+        return of_changes.in_old_row(fault)
     if shape == Shape.NEW_ROW:
         return f"after: {fault.detail}"
     first, end = events.sources.searchsorted([source, source + 1])

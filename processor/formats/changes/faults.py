@@ -1,0 +1,55 @@
+"""Why a change cannot be counted, and what each database needs so that it can."""
+
+from processor.formats.events import Shape
+from processor.formats.fields import Selection
+from processor.formats.rejection import RejectedError, quoted
+
+FULL_ROWS = "On PostgreSQL, set the table's REPLICA IDENTITY to FULL"
+FAULTS = {
+    Shape.NO_OPERATION: (
+        "bad_shape",
+        "not a Debezium change event: it has no field 'op'. Events that ExtractNewRecordState has "
+        "flattened lack the old row: read a topic without that transform",
+    ),
+    Shape.ODD_OPERATION: ("bad_shape", "its 'op' is none of Debezium's c, r, u, d, t and m"),
+    Shape.TRUNCATION: (
+        "truncate",
+        "the table was truncated; its rows cannot be subtracted and stay counted",
+    ),
+    Shape.NO_OLD_ROW: ("row_missing", f"the change has no row 'before'. {FULL_ROWS}"),
+    Shape.NO_NEW_ROW: ("row_missing", "the change has no row 'after'"),
+    Shape.NO_OLD_DOCUMENT: (
+        "row_missing",
+        "the change has no JSON document 'before'. Enable changeStreamPreAndPostImages on "
+        "MongoDB's collection, and give the connector "
+        "capture.mode=change_streams_update_full_with_pre_image",
+    ),
+    Shape.NO_NEW_DOCUMENT: (
+        "row_missing",
+        "the change has no JSON document 'after'. Give MongoDB's connector "
+        "capture.mode=change_streams_update_full_with_pre_image and "
+        "capture.mode.full.update.type=post_image",
+    ),
+    Shape.UNAVAILABLE: (
+        "row_missing",
+        "{column} holds __debezium_unavailable_value, and the change does not say what that "
+        "stands for. The database leaves large values out of its log: count by a smaller column",
+    ),
+    Shape.DOUBTFUL_NULL: (
+        "row_missing",
+        "{column} was NULL before this update, or is a (max) column that did not change: SQL "
+        "Server sends NULL for both. Debezium 3.6 and later tell them apart. If the job reads no "
+        "(max) column, give --blank-rows",
+    ),
+}
+
+
+def fault(shape: int, selection: Selection) -> RejectedError:
+    reason, detail = FAULTS[shape]
+    fields = filter(None, (*selection.fields, selection.each))
+    names = dict.fromkeys(quoted(f.steps[0]) for f in fields if f.decoded and f.origin != "change")
+    return RejectedError(reason, detail.format(column=f"the column {' or '.join(names)}"))
+
+
+def in_old_row(fault: RejectedError) -> str:
+    return f"before: {fault.detail}" + f". {FULL_ROWS}" * fault.reason.endswith("_missing")

@@ -1,0 +1,210 @@
+/* The rows that a change event subtracts and adds, whatever database it comes from. */
+#include "debezium.h"
+
+#define PLACEHOLDER "__debezium_unavailable_value"
+
+typedef struct {
+    Walk *walk;
+    int32_t event, before, after; /* a row that does not count is NONE */
+} Change;
+
+bool is_text(Tree *tree, int32_t node, Span wanted) {
+    Span text;
+    return node != NONE && read_as_text(tree, node, &text) && same(text, wanted);
+}
+
+static int32_t of_source(Walk *walk, int32_t event, int name) {
+    int32_t source = member(walk, event, SOURCE);
+    return source == NONE ? NONE : member(walk, source, name);
+}
+
+bool is_from(Walk *walk, int32_t event, Span connector) {
+    return is_text(walk->tree, of_source(walk, event, CONNECTOR), connector);
+}
+
+/* Keeps its name and its place in the tree. The value is no container. */
+static void overwrite(Node *node, Node value) {
+    value.name = node->name;
+    value.next = node->next;
+    value.depth = node->depth;
+    *node = value;
+}
+
+static bool is_container(const Node *node) { return node->kind == OBJECT || node->kind == LIST; }
+
+/* MongoDB's rows are documents in text. Their Extended JSON wraps some values in an object. */
+
+static void unwrap_extended(Tree *tree, int32_t at) {
+    Node *node = &tree->nodes[at];
+    if (node->kind != OBJECT || node->next == at + 1 || is_container(node + 1)) return;
+    int name = node[1].name;
+    if (name < OBJECT_ID || name > DATE_TIME) return;
+    overwrite(node, node[1]);
+    if (name == NUMBER_LONG && node->kind == TEXT && node->length > 0 && node->length < 19) {
+        char *end; /* a quote follows the text */
+        int64_t number = strtoll((const char *)node->text, &end, 10);
+        if ((Cursor)end == node->text + node->length) node->number = number, node->kind = INTEGER;
+    }
+    if (name == DATE_TIME && node->kind == INTEGER) set_logical(tree, node, TIMESTAMP, 3);
+}
+
+static int32_t document_in(Tree *tree, int32_t text) {
+    int32_t root = text == NONE ? NONE : embedded(tree, text);
+    if (root == NONE) return NONE;
+    for (int32_t at = tree->nodes[root].next; --at > root;) unwrap_extended(tree, at);
+    return root;
+}
+
+/* Before Debezium 3.6, SQL Server's old row has NULL for a large column that did not change. */
+
+static bool leaves_nulls(const Change *change) {
+    if (!is_from(change->walk, change->event, LITERAL("sqlserver"))) return false;
+    int32_t node = of_source(change->walk, change->event, VERSION);
+    int parts[2] = {0, 0};
+    Span text;
+    if (node == NONE || !read_as_text(change->walk->tree, node, &text)) return true;
+    for (int i = 0; i < 2; i++, text.at += text.at < text.end) {
+        while (text.at < text.end && is_digit(*text.at) && parts[i] < 1000)
+            parts[i] = 10 * parts[i] + *text.at++ - '0';
+    }
+    return parts[0] < 3 || (parts[0] == 3 && parts[1] < 6);
+}
+
+/* Dates and times read as text too, but their columns are not large. */
+static bool may_be_large(Tree *tree, int32_t node) {
+    Span text;
+    if (!read_as_text(tree, node, &text)) return false;
+    if (text.end - text.at < 8 || text.end - text.at > 36) return true;
+    for (Cursor p = text.at; p < text.end; p++) {
+        if (!is_digit(*p) && !memchr("-:.+TZ", *p, 6)) return true;
+    }
+    return !(text.at[4] == '-' && text.at[7] == '-') && !(text.at[2] == ':' && text.at[5] == ':');
+}
+
+/* Debezium writes a placeholder for a large value that the database's log does not have. */
+
+static bool is_placeholder(Tree *tree, int32_t at) {
+    const Node *node = &tree->nodes[at];
+    Span text, plain = LITERAL(PLACEHOLDER);
+    if (node->kind == LIST) { /* PostgreSQL's arrays hold it, or its bytes as numbers */
+        if (node->next == at + 2) return is_placeholder(tree, at + 1);
+        if (node->next != at + 1 + (plain.end - plain.at)) return false;
+        while (plain.at < plain.end && (++node)->kind == INTEGER && node->number == *plain.at)
+            plain.at++;
+        return plain.at == plain.end;
+    }
+    if ((node->kind != TEXT && node->kind != ESCAPED) || node->length < plain.end - plain.at ||
+        node->length > 80 || !read_as_text(tree, at, &text))
+        return false;
+    /* As it is, in base64, as the UUID that is named by it, and as an hstore. */
+    return same(text, plain) || same(text, LITERAL("X19kZWJleml1bV91bmF2YWlsYWJsZV92YWx1ZQ==")) ||
+           same(text, LITERAL("b68a35a7-17ad-35b3-af2a-ae46edb4545a")) ||
+           same(text, LITERAL("{\"" PLACEHOLDER "\":\"" PLACEHOLDER "\"}"));
+}
+
+/* It means that the column did not change, except in Oracle's old rows, which always have it. */
+static bool hides_a_change(const Change *change, int32_t new) {
+    return !is_placeholder(change->walk->tree, new) &&
+           is_from(change->walk, change->event, LITERAL("oracle"));
+}
+
+/* Takes the values of placeholders from the other row. True if any column is still in doubt. */
+static bool fill_row(const Change *change, int32_t row, int32_t other) {
+    Tree *tree = change->walk->tree;
+    bool doubtful = false;
+    if (row == NONE) return false;
+    FOR_CHILDREN(column, tree, row) {
+        Node *node = &tree->nodes[column];
+        if (node->name < 0) continue;
+        doubtful |= node->kind == NIL && row == change->before && other != NONE;
+        if (!is_placeholder(tree, column)) continue;
+        int32_t twin = other == NONE ? NONE : member(change->walk, other, node->name);
+        if (twin == NONE || is_container(&tree->nodes[twin]) || is_placeholder(tree, twin) ||
+            (row == change->before && hides_a_change(change, twin)))
+            doubtful = true;
+        else overwrite(node, tree->nodes[twin]);
+        if (change->walk->allowance < 0) break;
+    }
+    return doubtful;
+}
+
+static bool same_values(Tree *tree, int32_t one, int32_t other) {
+    if (one == NONE || other == NONE) return one == other;
+    int32_t count = tree->nodes[one].next - one;
+    if (tree->nodes[other].next - other != count) return false;
+    for (int32_t i = 0; i < count; i++) {
+        Span unused;
+        bool text = read_as_text(tree, one + i, &unused) & read_as_text(tree, other + i, &unused);
+        const Node *a = &tree->nodes[one + i], *b = &tree->nodes[other + i];
+        if (a->kind != b->kind || a->name != b->name || b->next - a->next != other - one)
+            return false;
+        if (text || a->kind == DECIMAL ? !same(text_of(a), text_of(b)) : a->number != b->number)
+            return false;
+    }
+    return true;
+}
+
+/* The column with which the path begins. */
+static int32_t column_of(Walk *walk, int32_t row, const Path *path) {
+    if (row == NONE || path == NULL || path->origin == IN_CHANGE || path->steps->action != MEMBER)
+        return NONE;
+    int32_t whole = member(walk, row, path->steps->whole);
+    return whole != NONE ? whole : member(walk, row, path->steps->argument);
+}
+
+/* By the columns that this count reads: PLAIN if its rows count, and EMPTY if they cancel. */
+static int judge(const Change *change, const Selection *selection) {
+    Tree *tree = change->walk->tree;
+    bool unknown = false, changed = change->before == NONE || change->after == NONE;
+    for (int i = -1; i < selection->path_count; i++) {
+        const Path *path = i < 0 ? selection->each : selection->paths[i];
+        int32_t old = column_of(change->walk, change->before, path);
+        int32_t new = column_of(change->walk, change->after, path);
+        bool lacks_old = old != NONE && is_placeholder(tree, old);
+        if (lacks_old || (new != NONE && is_placeholder(tree, new))) {
+            unknown = true;
+            changed |= old == NONE || new == NONE || (lacks_old && hides_a_change(change, new));
+        } else if (!same_values(tree, old, new)) {
+            changed = true;
+            if (old != NONE && new != NONE && tree->nodes[old].kind == NIL &&
+                !(selection->mode & TRUSTS_NULLS) && may_be_large(tree, new) &&
+                leaves_nulls(change))
+                return DOUBTFUL_NULL;
+        }
+    }
+    return !unknown ? PLAIN : changed ? UNAVAILABLE : EMPTY;
+}
+
+static ChangedRow find_row(Walk *walk, int32_t event, int side) {
+    int32_t row = member(walk, event, side);
+    bool found = row != NONE && walk->tree->nodes[row].kind == OBJECT, old = side == BEFORE;
+    if (!found && is_from(walk, event, LITERAL("mongodb"))) {
+        row = document_in(walk->tree, row);
+        found = row != NONE && walk->tree->nodes[row].kind == OBJECT;
+        if (!found) return (ChangedRow){NONE, old ? NO_OLD_DOCUMENT : NO_NEW_DOCUMENT};
+    }
+    if (!found) return (ChangedRow){NONE, old ? NO_OLD_ROW : NO_NEW_ROW};
+    return (ChangedRow){row, old ? OLD_ROW : NEW_ROW};
+}
+
+static int only(ChangedRow rows[2], int shape) { return rows[0] = (ChangedRow){NONE, shape}, 1; }
+
+int changed_rows(Walk *walk, const Selection *selection, int32_t event, ChangedRow rows[2]) {
+    int32_t operation = member(walk, event, OP);
+    Span text;
+    if (operation == NONE || !read_as_text(walk->tree, operation, &text))
+        return only(rows, walk->tree->nodes[event].kind == NIL ? TOMBSTONE : NO_OPERATION);
+    uint8_t letter = text.end - text.at == 1 ? *text.at : '?';
+    if (!memchr("crudm", letter, 5)) return only(rows, letter == 't' ? TRUNCATION : ODD_OPERATION);
+    Change change = {walk, event, NONE, NONE};
+    int count = 0;
+    if (letter == 'u' || letter == 'd')
+        change.before = (rows[count++] = find_row(walk, event, BEFORE)).node;
+    if (letter == 'u' || letter == 'c' || letter == 'r')
+        change.after = (rows[count++] = find_row(walk, event, AFTER)).node;
+    if (count == 2 && (change.before == NONE || change.after == NONE)) return count;
+    bool doubtful = fill_row(&change, change.before, change.after);
+    doubtful |= fill_row(&change, change.after, change.before);
+    int verdict = doubtful ? judge(&change, selection) : PLAIN;
+    return verdict == PLAIN ? count : verdict == EMPTY ? 0 : only(rows, verdict);
+}
