@@ -32,7 +32,8 @@ class FormatSettings(Group):
         "fields", "", values.boolean, "Each Protobuf message has its length before it.", "false")
     blank_rows: bool = setting(
         "fields", "", values.boolean,
-        "Debezium's deletes from PostgreSQL are real even if blank outside their key.", "false")
+        "Blanks in Debezium's old rows are real: in PostgreSQL's deletes, SQL Server's updates.",
+        "false")
     key_format: str = setting(
         "records", "FORMAT", values.choice("text", "int", "json", "registry"),
         "How keys are read: text, int (Java's 4 or 8 bytes), json or registry.", "text")

@@ -17,6 +17,10 @@ def connect():
     return list(_built("connect", *_COPY).glob("*.jar"))
 
 
+def connect_for_mariadb():
+    return list(_built("mariadb", *_COPY).glob("*.jar"))
+
+
 def avro_converter():
     """Its other jars would replace Connect's own with older ones."""
     wanted = ("apicurio-", "avro-", "commons-compress-")

@@ -60,7 +60,7 @@ class Rig(ExitStack):
     def __init__(self, brokers, directory):
         super().__init__()
         self.brokers, self.directory, self._name = brokers, directory, f"d{uuid.uuid4().hex[:8]}"
-        self._chance = random.Random(1)
+        self._chance, self.registry = random.Random(1), None
 
     def __enter__(self):
         with ExitStack() as stack:
@@ -114,11 +114,14 @@ class Rig(ExitStack):
         for name in names:
             tables, settings = self._connectors()[name]
             listed = ",".join(f"public.{table}" for table in tables.split())
-            connectors[f"{self._name}_{name}"] = settings | {"table.include.list": listed}
+            connectors[self.prefix(name)] = settings | {"table.include.list": listed}
         return Connect(self.directory, self.brokers, self.sql, connectors)
 
+    def prefix(self, connector):
+        return f"{self._name}_{connector}"
+
     def topic(self, connector, table):
-        return f"{self._name}_{connector}.public.{table}"
+        return f"{self.prefix(connector)}.public.{table}"
 
     def _value(self, column):
         value = self._chance.choice(COLUMNS[column][1])
@@ -169,9 +172,8 @@ class Rig(ExitStack):
 
     def counted(self, partitions, **flags):
         """The items that are not at zero, all updates' times, and the rejections."""
-        settings = configured(
-            **{"format": "debezium", "schema_registry": self.registry.url} | flags
-        )
+        registry = {"schema_registry": self.registry.url} if self.registry else {}
+        settings = configured(**{"format": "debezium"} | registry | flags)
         decoder = RecordDecoder(settings, open_registry(settings, "any"))
         counts, times, rejects = Counter(), Counter(), []
         for records in partitions:

@@ -1,7 +1,8 @@
-"""PostgreSQL, Apicurio Registry and Kafka Connect on loopback. Each is a context manager."""
+"""Databases, Apicurio Registry and Kafka Connect on loopback. Each is a context manager."""
 
 import contextlib
 import csv
+import getpass
 import glob
 import io
 import os
@@ -9,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import zlib
 from pathlib import Path
 
 from tests.debezium import jars
@@ -45,6 +47,8 @@ class _Server(contextlib.ExitStack):
 
 
 class Postgres(_Server):
+    STREAMING = "Processing messages"  # what its connector logs after the snapshot
+
     def __enter__(self):
         self.port, programs = free_port(), postgres_programs()
         home = Path(self.enter_context(tempfile.TemporaryDirectory("-postgres")))
@@ -62,6 +66,21 @@ class Postgres(_Server):
     def wait(self):
         self.wait_for(lambda: "ready to accept" in self.log, "PostgreSQL")
 
+    def connector(self, prefix):
+        return {
+            "connector.class": "io.debezium.connector.postgresql.PostgresConnector",
+            "database.port": self.port,
+            "database.user": "postgres",
+            "database.dbname": "postgres",
+            "plugin.name": "pgoutput",
+            "publication.name": "everything",
+            "slot.name": prefix,
+        }
+
+    @staticmethod
+    def jars():
+        return jars.connect() + jars.avro_converter()
+
     def __call__(self, statements):
         """The rows that they give, as text."""
         command = [postgres_programs() / "psql", "-X", "-q", "-t", "--csv", "-v", "ON_ERROR_STOP=1"]
@@ -69,6 +88,46 @@ class Postgres(_Server):
         done = subprocess.run(command, input=statements, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return list(csv.reader(io.StringIO(done.stdout)))
+
+
+class MariaDB(_Server):
+    STREAMING = "Connected to binlog"
+
+    def __enter__(self):
+        self.port = free_port()
+        home = Path(self.enter_context(tempfile.TemporaryDirectory("-mariadb")))
+        options = ["--no-defaults", f"--datadir={home / 'data'}", f"--user={getpass.getuser()}"]
+        create = ["mariadb-install-db", *options, "--auth-root-authentication-method=normal"]
+        subprocess.run(create, check=True, capture_output=True)
+        options += ["--bind-address=127.0.0.1", f"--port={self.port}", f"--socket={home / 's'}"]
+        options += ["--log-bin=binlog", "--binlog-format=ROW", "--default-time-zone=+00:00"]
+        options += ["--innodb-flush-log-at-trx-commit=0", "--character-set-server=utf8mb4"]
+        self.launch([shutil.which("mariadbd") or "/usr/sbin/mariadbd", *options], home / "log")
+        return self
+
+    def wait(self):
+        self.wait_for(lambda: "ready for connections" in self.log, "MariaDB")
+
+    def connector(self, prefix):
+        return {
+            "connector.class": "io.debezium.connector.mariadb.MariaDbConnector",
+            "database.port": self.port,
+            "database.user": "root",
+            "database.server.id": 2 + zlib.crc32(prefix.encode()) % 10**6,
+            "schema.history.internal": "io.debezium.relational.history.MemorySchemaHistory",
+        }
+
+    @staticmethod
+    def jars():
+        return jars.connect_for_mariadb()
+
+    def __call__(self, statements):
+        """The rows that they give, as text."""
+        command = ["mariadb", "--no-defaults", "-NB", "-uroot", "-h127.0.0.1", f"-P{self.port}"]
+        command += ["--default-character-set=utf8mb4", "test"]
+        done = subprocess.run(command, input=statements, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return [line.split("\t") for line in done.stdout.splitlines()]
 
 
 class Apicurio(_Server):
@@ -91,9 +150,9 @@ class Apicurio(_Server):
 class Connect(_Server):
     """One worker with a Debezium connector for each entry: a topic prefix, and more settings."""
 
-    def __init__(self, directory, brokers, postgres, connectors):
+    def __init__(self, directory, brokers, database, connectors):
         super().__init__()
-        self._directory, self._count = directory, len(connectors)
+        self._directory, self._database, self._count = directory, database, len(connectors)
         converter = "org.apache.kafka.connect.json.JsonConverter"
         worker = {
             "bootstrap.servers": brokers,
@@ -106,16 +165,9 @@ class Connect(_Server):
         }
         self._files = [self._properties("worker", worker)]
         for prefix, more in connectors.items():
-            connector = {
+            connector = database.connector(prefix) | {
                 "name": prefix,
-                "connector.class": "io.debezium.connector.postgresql.PostgresConnector",
                 "database.hostname": "127.0.0.1",
-                "database.port": postgres.port,
-                "database.user": "postgres",
-                "database.dbname": "postgres",
-                "plugin.name": "pgoutput",
-                "publication.name": "everything",
-                "slot.name": prefix,
                 "topic.prefix": prefix,
                 "topic.creation.default.partitions": 3,
                 "topic.creation.default.replication.factor": 1,
@@ -128,7 +180,7 @@ class Connect(_Server):
         return path
 
     def __enter__(self):
-        classes = os.pathsep.join(map(str, jars.connect() + jars.avro_converter()))
+        classes = os.pathsep.join(map(str, self._database.jars()))
         command = ["java", *JVM, "-cp", classes, "org.apache.kafka.connect.cli.ConnectStandalone"]
         self.launch([*command, *self._files], self._directory / "connect.log")
         return self
@@ -138,6 +190,6 @@ class Connect(_Server):
 
         def streaming():
             assert "Task threw an uncaught" not in self.log, self.log[-6000:]
-            return self.log.count("Processing messages") >= self._count
+            return self.log.count(self._database.STREAMING) >= self._count
 
         self.wait_for(streaming, "Kafka Connect")

@@ -4,6 +4,7 @@ import base64
 import json
 import random
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -180,3 +181,21 @@ def test_mysqls_rows_that_are_sent_again(caplog, cut, events, warning):
     for at in range(0, len(values), cut):
         decoder.decode(Records(Spans.of(values[at : at + cut])))
     assert len(caplog.messages) == bool(warning) and warning in caplog.text
+
+
+def captured(name):
+    """What Debezium 3.7 wrote of MariaDB 10.11."""
+    return (Path(__file__).with_name("captured") / f"{name}.jsonl").read_bytes().splitlines()
+
+
+def test_mariadbs_real_events(caplog):
+    """A row is in the snapshot and then gets a date. Another is inserted and deleted."""
+    orders, flags = captured("mariadb-orders"), {"format": "debezium", "sum": "price * 100"}
+    assert counted(orders, item=["city", "clock"], **flags) == ({'["Zürich","-100:00:00"]': 5}, [])
+    assert counted(orders, item=["day"], **flags) == ({"2026-12-21": 5}, [])
+    assert counted(orders[:3], item=["state"], **flags) == ({"open": -2757261}, [])
+    snapshots = captured("mariadb-two-snapshots")
+    decode(snapshots[:3], format="debezium", item=["id"])
+    assert not caplog.messages
+    decode(snapshots[:4], format="debezium", item=["id"])
+    assert "another snapshot" in caplog.text
