@@ -10,7 +10,7 @@ from processor.job.job import Job
 from processor.job.restore import out_of_range, read_state
 from processor.job.sampling import Tried, try_newest
 from processor.job.topics import Topics, check_state_topic, describe_input, thinly_replicated
-from processor.kafka.catalog import TIMEOUT, Topic
+from processor.kafka.catalog import Topic
 from processor.kafka.fetch.choice import try_reader
 from processor.kafka.joining import try_joining
 from processor.kafka.transaction import try_transactions
@@ -104,7 +104,7 @@ def _own_topics(job: Job, source: Topic) -> str:
 
 
 def _transactions(job: Job) -> str:
-    try_transactions(job.clients, f"{job.settings.job_name}.check", 3 * TIMEOUT)
+    try_transactions(job.clients, f"{job.settings.job_name}.check")
     return "can be begun"
 
 

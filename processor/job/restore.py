@@ -86,6 +86,7 @@ def begun(model: Manifest, rules: Rules, again: bool = False) -> Checkpoint:
         model.partition, model.topic_id, rules, model.first_partitions, start, start
     )
     manifest.whole, manifest.begun_again = not start, again
+    manifest.leader_epoch = model.leader_epoch
     if start > model.start_offset or model.added_at is not None:
         manifest.added_at = clock.now()
     return Checkpoint(manifest, {})
@@ -121,7 +122,7 @@ def out_of_range(job: Job, partition: int, offset: int) -> HittersError:
             "without them; reports will then show the gap"
         )
     return HittersError(
-        f"partition {partition} of {topic} no longer reaches offset {offset}: its log was "
-        "truncated, so records were counted that are gone. Stop the job and run "
+        f"partition {partition} of {topic} no longer holds what was read before offset {offset}: "
+        "its log was truncated, so records were counted that are gone. Stop the job and run "
         "`hitters state reset` to count the input again"
     )

@@ -86,6 +86,7 @@ class Service:
         return "reading the state topic" if self._merger and not self._merger.ready else None
 
     def start(self) -> None:
+        self.job.clients.repeats = False
         self._spawn("supervisor", self._supervise)
 
     def finish(self) -> None:

@@ -9,16 +9,19 @@ from confluent_kafka.admin import AdminClient
 
 from processor.errors import HittersError
 from processor.kafka.clients import Clients
-from processor.kafka.diagnosis import error_of, raise_if_denied, raise_if_locked_out
+from processor.kafka.diagnosis import (
+    TimedOutError,
+    error_of,
+    raise_if_denied,
+    raise_if_locked_out,
+    timed_out,
+)
+from processor.kafka.diagnosis import UnreachableError as UnreachableError
 from processor.text import printable
 
-Request = Callable[[AdminClient], Mapping[Any, Future[Any]]]
+Request = Callable[[AdminClient, float], Mapping[Any, Future[Any]]]  # with its time-out
 
 _REFUSALS = (KafkaError.POLICY_VIOLATION, KafkaError.INVALID_CONFIG, KafkaError.INVALID_REQUEST)
-
-
-class UnreachableError(HittersError):
-    """The cluster gave no answer this time. A service waits and asks again."""
 
 
 class RefusedError(HittersError):
@@ -26,10 +29,12 @@ class RefusedError(HittersError):
 
 
 def unreachable(clients: Clients, error: KafkaError, doing: str) -> UnreachableError:
+    kind = TimedOutError if timed_out(error) else UnreachableError
+    error = (timed_out(error) and clients.last_error) or error  # which tells why
     said = error.str()
     if said.endswith(": "):  # the broker sent a code and no text
         said += KafkaError(error.code()).str()
-    return UnreachableError(f"cannot {doing} at {clients.settings.brokers}: {printable(said)}")
+    return kind(f"cannot {doing} at {clients.settings.brokers}: {printable(said)}")
 
 
 class Admin:
@@ -43,7 +48,9 @@ class Admin:
     def ask(self, request: Request, doing: str, harmless: Collection[int] = ()) -> dict[Any, Any]:
         """Each future's result, or None where it failed with a `harmless` code."""
         # The argument keeps the client alive until its futures are done.
-        return self._results(self._client, request, doing, harmless)
+        return self._clients.within_timeout(
+            lambda seconds: self._results(self._client, request, seconds, doing, harmless)
+        )
 
     def ask_one(self, request: Request, doing: str, harmless: Collection[int] = ()) -> Any:
         return _only(self.ask(request, doing, harmless))
@@ -53,15 +60,26 @@ class Admin:
 
         A client whose request has timed out aborts the process if it then finds the coordinator.
         """
-        try:
-            return _only(self._results(self._clients.admin(), request, doing, harmless))
-        except HittersError as error:
-            raise error.with_traceback(None) from None  # the frames would keep the client
+
+        def ask(seconds: float) -> Any:
+            try:
+                return _only(
+                    self._results(self._clients.admin(), request, seconds, doing, harmless)
+                )
+            except HittersError as error:
+                raise error.with_traceback(None) from None  # the frames would keep the client
+
+        return self._clients.within_timeout(ask)
 
     def _results(
-        self, client: AdminClient, request: Request, doing: str, harmless: Collection[int]
+        self,
+        client: AdminClient,
+        request: Request,
+        seconds: float,
+        doing: str,
+        harmless: Collection[int],
     ) -> dict[Any, Any]:
-        futures = request(client)
+        futures = request(client, seconds)
         while wait(futures.values(), 0.2).not_done:
             client.poll(0)
             if not self._connected:
@@ -81,8 +99,6 @@ class Admin:
         raise_if_denied(error, doing)
         if error.code() in _REFUSALS:
             return RefusedError(f"the broker refuses to {doing}: {printable(error.str())}")
-        if error.code() in (KafkaError._TIMED_OUT, KafkaError._TRANSPORT):
-            error = self._clients.last_error or error
         if client is self._client:
             # After an outage, a client can wait for ever for a coordinator or leader that it knew.
             self._client = self._clients.admin()

@@ -17,17 +17,21 @@ class Allowance:
         self._least, self._most = self.seconds, fixed or LONGEST
         self._needed_at = 0.0
 
+    def with_setup(self, seconds: float) -> float:
+        """The time-out of a producer whose connections may take that long to set up."""
+        return max(self.seconds, min(seconds, self._most))
+
     def grow(self, now: float) -> bool:
         """After a transaction that was too slow. False if it can grow no more."""
         before, self.seconds = self.seconds, min(self.seconds * _GROWTH, self._most)
         self._needed_at = now
         return self.seconds > before
 
-    def refused(self) -> bool:
-        """After the broker found it too long. False if it can be no shorter."""
-        before = self.seconds
-        self.seconds = self._most = max(self._least, before * 3 / 4)
-        return self.seconds < before
+    def refused(self, seconds: float) -> bool:
+        """After the broker found that too long. False if it can be no shorter."""
+        self._most = max(self._least, seconds * 3 / 4)
+        self.seconds = min(self.seconds, self._most)
+        return self._most < seconds
 
     def shrink(self, took: float, now: float) -> bool:
         """After a commit. True if it has become shorter."""

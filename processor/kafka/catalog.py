@@ -22,8 +22,7 @@ from processor.kafka.marks import Marks
 T = TypeVar("T")
 
 NO_ID = "A" * 22  # zero, from protocols before 2.8 and from some other brokers
-TIMEOUT = 4.0
-_CHANGE_TIMEOUT = 12.0
+_CHANGE_SECONDS = 8  # that the controller may take
 _DOUBT_SECONDS = 3
 _SPREAD_SECONDS = 20  # for a change to reach the brokers
 _ABSENT = (
@@ -39,11 +38,15 @@ class Topic(NamedTuple):
     replicas: int = 1
 
 
-def confirmed(ask: Callable[[], T], good: Callable[[T], bool] = bool) -> T:
+def confirmed(
+    ask: Callable[[], T], good: Callable[[T], bool] = bool, seconds: float = _DOUBT_SECONDS
+) -> T:
     """The first good answer, or a bad one if the broker keeps giving it."""
-    deadline = time.monotonic() + _DOUBT_SECONDS
-    while not good(answer := ask()) and time.monotonic() < deadline:
+    answer = ask()  # which may have to connect first
+    deadline = time.monotonic() + seconds
+    while not good(answer) and time.monotonic() < deadline:
         time.sleep(0.1)
+        answer = ask()
     return answer
 
 
@@ -58,7 +61,7 @@ class Catalog:
     def brokers(self) -> int:
         """How many are up. A broker that knows of none has not heard from its controller yet."""
         found = self._admin.ask_one(
-            lambda admin: {"": admin.describe_cluster(request_timeout=TIMEOUT)},
+            lambda admin, seconds: {"": admin.describe_cluster(request_timeout=seconds)},
             "describe the cluster",
         )
         if not found.nodes:
@@ -77,7 +80,9 @@ class Catalog:
 
     def describe(self, name: str) -> Topic | None:
         found = self._admin.ask_one(
-            lambda admin: admin.describe_topics(TopicCollection([name]), request_timeout=TIMEOUT),
+            lambda admin, seconds: admin.describe_topics(
+                TopicCollection([name]), request_timeout=seconds
+            ),
             f"describe the topic {name}",
             _ABSENT,
         )
@@ -89,16 +94,13 @@ class Catalog:
 
     def wait_for(self, name: str, seconds: float, present: bool = True) -> Topic | None:
         """Describes the topic once it is there, or is gone, or the time is up."""
-        deadline = time.monotonic() + seconds
-        while ((found := self.describe(name)) is None) == present and time.monotonic() < deadline:
-            time.sleep(0.1)
-        return found
+        return confirmed(lambda: self.describe(name), lambda found: bool(found) == present, seconds)
 
     def topic_rights(self, name: str) -> set[str]:
         """The names of the ACL operations that this user may do on the topic."""
         found = self._admin.ask_one(
-            lambda admin: admin.describe_topics(
-                TopicCollection([name]), include_authorized_operations=True, request_timeout=TIMEOUT
+            lambda admin, seconds: admin.describe_topics(
+                TopicCollection([name]), include_authorized_operations=True, request_timeout=seconds
             ),
             f"describe the topic {name}",
         )
@@ -138,8 +140,8 @@ class Catalog:
         """Creates the topic unless someone else just has, and waits until it shows."""
         topic = NewTopic(name, partitions, replicas or -1, config=config)
         self._admin.ask(
-            lambda admin: admin.create_topics(
-                [topic], validate_only=only_try, request_timeout=_CHANGE_TIMEOUT
+            lambda admin, seconds: admin.create_topics(
+                [topic], validate_only=only_try, request_timeout=seconds + _CHANGE_SECONDS
             ),
             f"create the topic {name}" + (f" with {replicas} replicas" if replicas else ""),
             [KafkaError.TOPIC_ALREADY_EXISTS],
@@ -149,7 +151,9 @@ class Catalog:
 
     def delete(self, name: str) -> None:
         self._admin.ask(
-            lambda admin: admin.delete_topics([name], request_timeout=_CHANGE_TIMEOUT),
+            lambda admin, seconds: admin.delete_topics(
+                [name], request_timeout=seconds + _CHANGE_SECONDS
+            ),
             f"delete the topic {name}",
             _ABSENT,
         )
@@ -158,7 +162,7 @@ class Catalog:
     def cleanup_policy(self, name: str) -> str:
         resource = ConfigResource(ResourceType.TOPIC, name)
         config = self._admin.ask_one(
-            lambda admin: admin.describe_configs([resource], request_timeout=TIMEOUT),
+            lambda admin, seconds: admin.describe_configs([resource], request_timeout=seconds),
             f"describe the configuration of the topic {name}",
         )
         return str(config["cleanup.policy"].value)
@@ -170,16 +174,18 @@ class Catalog:
         ]
         change = [ConfigResource(ResourceType.TOPIC, name, incremental_configs=entries)]
         self._admin.ask(
-            lambda admin: admin.incremental_alter_configs(change, request_timeout=_CHANGE_TIMEOUT),
+            lambda admin, seconds: admin.incremental_alter_configs(
+                change, request_timeout=seconds + _CHANGE_SECONDS
+            ),
             f"change the configuration of the topic {name}",
         )
 
     def committed(self, group: str, topic: str, partitions: Iterable[int]) -> dict[int, int]:
-        return committed_offsets(self._clients, group, topic, partitions, TIMEOUT)
+        return committed_offsets(self._clients, group, topic, partitions)
 
     def members(self, group: str) -> int:
         found = self._admin.ask_coordinator(
-            lambda admin: admin.describe_consumer_groups([group], request_timeout=TIMEOUT),
+            lambda admin, seconds: admin.describe_consumer_groups([group], request_timeout=seconds),
             f"describe the group {group}",
             _ABSENT,
         )
@@ -187,7 +193,9 @@ class Catalog:
 
     def delete_group(self, group: str) -> None:
         self._admin.ask_coordinator(
-            lambda admin: admin.delete_consumer_groups([group], request_timeout=_CHANGE_TIMEOUT),
+            lambda admin, seconds: admin.delete_consumer_groups(
+                [group], request_timeout=seconds + _CHANGE_SECONDS
+            ),
             f"delete the group {group}",
             _ABSENT,
         )
@@ -202,8 +210,8 @@ class Catalog:
     ) -> dict[int, int]:
         wanted = {TopicPartition(topic, partition): spec for partition in partitions}
         found = self._admin.ask(
-            lambda admin: admin.list_offsets(
-                wanted, isolation_level=level, request_timeout=TIMEOUT
+            lambda admin, seconds: admin.list_offsets(
+                wanted, isolation_level=level, request_timeout=seconds
             ),
             f"list the offsets of the topic {topic}",
         )

@@ -1,6 +1,8 @@
 """Makes every Kafka client, from the job's own properties and the user's."""
 
 import logging
+import re
+import time
 from collections.abc import Callable, Container
 from typing import Any, TypeVar
 
@@ -8,6 +10,8 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
 from confluent_kafka.admin import AdminClient
 
 from processor.errors import UsageError
+from processor.kafka.diagnosis import TimedOutError
+from processor.kafka.timeouts import RequestTimeout
 from processor.kafka.tokens import token_source
 from processor.settings.cluster import ClusterSettings
 from processor.text import printable
@@ -34,13 +38,14 @@ _REFUSED = {
     "allow.auto.create.topics": "the job's topics need their own settings",
     "delivery.report.only.error": "deliveries are checked",
 }
+_FETCH_WAIT_MS = 200
 _CONSUMER = {
     "enable.auto.commit": False,
     "enable.auto.offset.store": False,
     "enable.partition.eof": True,
     "auto.offset.reset": "error",
     "isolation.level": "read_committed",
-    "fetch.wait.max.ms": 200,
+    "fetch.wait.max.ms": _FETCH_WAIT_MS,
     "fetch.queue.backoff.ms": 2,
     "fetch.max.bytes": 4 << 20,
     "queued.max.messages.kbytes": 16 << 10,
@@ -72,6 +77,31 @@ class Clients:
         self.token = token_source(settings)  # None unless a token login of ours is set
         if self.token:
             self.given = _with_token_login(self.given)
+        self._setup_ms = self.number("socket.connection.setup.timeout.ms", 30_000)
+        self.fetch_wait_ms = self.number("fetch.wait.max.ms", _FETCH_WAIT_MS)
+        self.timeout = RequestTimeout(self._setup_ms / 1000)
+        self.repeats = True  # False where the callers ask again, and tell of the outage meanwhile
+
+    def number(self, name: str, default: int) -> int:
+        """The user's value of a property."""
+        given = self.given.get(name, str(default))
+        if not re.fullmatch(r"\d{1,10}", given):
+            raise UsageError(f"the Kafka property {name} must be a whole number")
+        return int(given)
+
+    def within_timeout(self, request: Callable[[float], T]) -> T:
+        """Gives the request its seconds, and more of them if connections may only be slow."""
+        while True:
+            seconds = self.timeout.seconds(began := time.monotonic())
+            try:
+                answer = request(seconds)
+            except TimedOutError as error:
+                if not (self.timeout.expired(seconds, began, time.monotonic()) and self.repeats):
+                    raise
+                log.warning("waiting for Kafka: %s", str(error))
+            else:
+                self.timeout.answered()
+                return answer
 
     @property
     def classic(self) -> bool:
@@ -89,9 +119,14 @@ class Clients:
         ours = {"transactional.id": name, "transaction.timeout.ms": int(1000 * seconds)}
         return self._make(Producer, {**ours, **properties}, _WITHIN_TRANSACTION)
 
-    def reader(self, group: str, properties: Properties | None = None) -> Consumer:
+    def reader(
+        self, group: str, properties: Properties | None = None, wait_ms: int | None = None
+    ) -> Consumer:
         """A consumer that is told its partitions. The client wants a group, but never joins it."""
-        return self._make(Consumer, {**_CONSUMER, "group.id": group, **(properties or {})})
+        ours = {**_CONSUMER, "group.id": group, **(properties or {})}
+        if wait_ms is None:
+            return self._make(Consumer, ours)
+        return self._make(Consumer, ours | {"fetch.wait.max.ms": wait_ms}, ["fetch.wait.max.ms"])
 
     def member(self, group: str, properties: Properties) -> Consumer:
         ours = {**_CONSUMER, **(_CLASSIC_GROUP if self.classic else {}), "group.id": group}
@@ -112,6 +147,7 @@ class Clients:
             "bootstrap.servers": self.settings.brokers,
             "client.id": "hitters",
             "allow.auto.create.topics": False,
+            "api.version.request.timeout.ms": min(self._setup_ms, 300_000),  # a part of the set-up
             "reconnect.backoff.max.ms": 2000,
             "socket.nagle.disable": True,
             "topic.metadata.refresh.interval.ms": 5000,  # how soon added partitions are seen
@@ -128,8 +164,10 @@ class Clients:
             raise UsageError(f"the Kafka properties are not usable: {cause}") from None
 
     def _on_error(self, error: KafkaError) -> None:
-        if error.code() != KafkaError._ALL_BROKERS_DOWN:
-            self.last_error = error
+        if error.code() == KafkaError._ALL_BROKERS_DOWN:
+            self.timeout.all_down_at = time.monotonic()
+        else:
+            self.last_error, self.timeout.some_down_at = error, time.monotonic()
             log.debug("Kafka: %s", printable(error.str()))
 
 

@@ -19,11 +19,26 @@ _OUT_OF_BOUNDS = {
     KafkaError.INVALID_TRANSACTION_TIMEOUT: "transaction.timeout.ms",
     KafkaError.UNSUPPORTED_ASSIGNOR: "group.remote.assignor",
 }
+_TIMED_OUT = (
+    KafkaError._TIMED_OUT,
+    KafkaError._TIMED_OUT_QUEUE,
+    KafkaError._MSG_TIMED_OUT,
+    KafkaError._WAIT_COORD,
+    KafkaError._TRANSPORT,
+)
 _LOGIN = (
     KafkaError._AUTHENTICATION,
     KafkaError.SASL_AUTHENTICATION_FAILED,
     KafkaError.UNSUPPORTED_SASL_MECHANISM,
 )
+
+
+class UnreachableError(HittersError):
+    """The cluster gave no answer this time. A service waits and asks again."""
+
+
+class TimedOutError(UnreachableError):
+    """A longer time-out might have brought the answer."""
 
 
 def error_of(exception: KafkaException) -> KafkaError:
@@ -50,6 +65,11 @@ def worded() -> Iterator[None]:
         yield
     except KafkaException as exception:
         raise HittersError(f"Kafka failed: {error_of(exception).str()}") from None
+
+
+def timed_out(error: KafkaError) -> bool:
+    """Some calls blame the transport when their time runs out before a connection is up."""
+    return error.code() in _TIMED_OUT
 
 
 def raise_if_denied(error: KafkaError, doing: str) -> None:

@@ -2,7 +2,7 @@
 
 from confluent_kafka import Producer
 
-from processor.kafka.catalog import TIMEOUT
+_TIMEOUT = 4.0
 
 
 class EmbeddedBroker:
@@ -10,9 +10,9 @@ class EmbeddedBroker:
 
     def __init__(self) -> None:
         self._host = Producer({"test.mock.num.brokers": 1, "log_level": 3})
-        broker = next(iter(self._host.list_topics(timeout=TIMEOUT).brokers.values()))
+        broker = next(iter(self._host.list_topics(timeout=_TIMEOUT).brokers.values()))
         self.address = f"{broker.host}:{broker.port}"
 
     def create(self, *topics: str) -> None:
         for topic in topics:
-            self._host.list_topics(topic, TIMEOUT)
+            self._host.list_topics(topic, _TIMEOUT)

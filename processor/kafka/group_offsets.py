@@ -5,6 +5,7 @@ The admin client's request for them crashes the process if the group's coordinat
 
 from collections.abc import Iterable
 from contextlib import closing
+from functools import partial
 
 from confluent_kafka import KafkaError, KafkaException, TopicPartition
 
@@ -17,9 +18,15 @@ _AT_ONCE = {"isolation.level": "read_uncommitted"}
 
 
 def committed_offsets(
-    clients: Clients, group: str, topic: str, partitions: Iterable[int], timeout: float
+    clients: Clients, group: str, topic: str, partitions: Iterable[int]
 ) -> dict[int, int]:
     wanted = [TopicPartition(topic, partition) for partition in partitions]
+    return clients.within_timeout(partial(_ask, clients, group, wanted))
+
+
+def _ask(
+    clients: Clients, group: str, wanted: list[TopicPartition], timeout: float
+) -> dict[int, int]:
     errors: list[KafkaError | None]
     with closing(clients.reader(group, _AT_ONCE)) as consumer:
         try:

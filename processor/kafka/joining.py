@@ -12,7 +12,6 @@ from processor.kafka.admin import UnreachableError
 from processor.kafka.clients import Clients
 from processor.kafka.diagnosis import raise_if_denied
 
-_PATIENCE = 20.0
 _HEAD_START = 4.0
 
 
@@ -27,16 +26,17 @@ def try_joining(
 
         ours = trial(lambda group: clients.member(group, {}))
         classic = None if clients.classic else trial(clients.classic_member)
-        deadline = time.monotonic() + _PATIENCE
+        began, patience = time.monotonic(), clients.timeout.longest
         while ours.poll() is None and not stopped():
             joined = classic and classic.poll()
-            if joined and time.monotonic() > joined + _HEAD_START:
+            # Ours may need as many connections again.
+            if joined and time.monotonic() > joined + (joined - began) + _HEAD_START:
                 raise HittersError(
                     "the broker lets no member join with group.protocol=consumer, which needs "
                     "Kafka 4.0 or later: leave that property out"
                 )
-            if not joined and time.monotonic() > deadline:
-                raise UnreachableError(f"could not join a group within {_PATIENCE:.0f} s")
+            if not joined and time.monotonic() > began + patience:
+                raise UnreachableError(f"could not join a group within {patience:.0f} s")
 
 
 class _Trial:

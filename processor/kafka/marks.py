@@ -14,8 +14,9 @@ from processor.kafka.admin import unreachable
 from processor.kafka.clients import Clients
 from processor.kafka.diagnosis import error_of, raise_if_denied
 
-_TIMEOUT = 4.0
 _RENEW_SECONDS = 30
+
+_Request = Callable[[Consumer, float], list[TopicPartition]]
 
 
 class Marks:
@@ -29,12 +30,12 @@ class Marks:
 
     def set(self, topic: str) -> None:
         mark = [TopicPartition(topic, 0, 0)]
-        self._ask(lambda consumer: consumer.commit(offsets=mark, asynchronous=False))
+        self._ask(lambda consumer, _: consumer.commit(offsets=mark, asynchronous=False))
         self._written[topic] = time.monotonic()
 
     def has(self, topic: str) -> bool:
         place = [TopicPartition(topic, 0)]
-        return self._ask(lambda consumer: consumer.committed(place, _TIMEOUT)).offset >= 0
+        return self._ask(lambda consumer, seconds: consumer.committed(place, seconds)).offset >= 0
 
     def keep(self, topic: str) -> bool:
         """Whether the mark is there. If so, it is kept from expiring."""
@@ -43,13 +44,16 @@ class Marks:
             self.set(topic)
         return found
 
-    def _ask(self, request: Callable[[Consumer], list[TopicPartition]]) -> TopicPartition:
+    def _ask(self, request: _Request) -> TopicPartition:
+        return self._clients.within_timeout(lambda seconds: self._ask_once(request, seconds))
+
+    def _ask_once(self, request: _Request, seconds: float) -> TopicPartition:
         with self._lock:
             # The session time-out is what limits a commit's wait for the coordinator.
-            limit = {"session.timeout.ms": int(1000 * _TIMEOUT)} if self._clients.classic else {}
+            limit = {"session.timeout.ms": int(1000 * seconds)} if self._clients.classic else {}
             consumer = self._consumer = self._consumer or self._clients.reader(self._group, limit)
             try:
-                (answer,) = request(consumer)
+                (answer,) = request(consumer, seconds)
                 error = answer.error
             except KafkaException as exception:
                 error = error_of(exception)

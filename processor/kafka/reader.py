@@ -11,15 +11,23 @@ from operator import call, itemgetter
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
-from confluent_kafka import Consumer, KafkaError, Message
+from confluent_kafka import Consumer, KafkaError, Message, TopicPartition
 
 from processor.formats.records import HeaderList, Headers, Needs, Records, Spans
 
 _BATCH_BYTES = 1 << 19  # what is decoded from it stays in the cache
 _BATCH_RECORDS = 2000
+_LONGEST_WAIT_MS = 30_000
 
 _value, _key, _error = Message.value, Message.key, Message.error
 _partition, _timestamp = Message.partition, Message.timestamp
+
+
+class FetchPosition(NamedTuple):
+    """Where a partition goes on. The leader's log must reach that far within the epoch."""
+
+    offset: int
+    epoch: int | None = None  # of the leader that wrote the offset before it, if that is known
 
 
 class Original(NamedTuple):
@@ -35,6 +43,7 @@ class End(NamedTuple):
 
     partition: int
     offset: int
+    epoch: int | None  # as in a FetchPosition
 
 
 class Fault(NamedTuple):
@@ -60,6 +69,10 @@ class Run(ABC):
     def offset(self, index: int) -> int: ...
 
     @abstractmethod
+    def epoch(self, index: int) -> int | None:
+        """Of the leader that wrote the record."""
+
+    @abstractmethod
     def records(self, needs: Needs) -> Records: ...
 
     @abstractmethod
@@ -68,6 +81,10 @@ class Run(ABC):
     @abstractmethod
     def _part(self, rows: slice) -> Self: ...
 
+    @property
+    def next_position(self) -> FetchPosition:
+        return FetchPosition(self.offset(-1) + 1, self.epoch(-1))
+
     def head(self, count: int) -> Self:
         return self._part(slice(count))
 
@@ -75,6 +92,14 @@ class Run(ABC):
         if not len(self) or self.offset(0) >= offset:
             return self
         return self._part(slice(bisect_left(range(len(self)), offset, key=self.offset), None))
+
+
+def longer_wait(wait_ms: int) -> int:
+    """For a broker that has records and sends none.
+
+    Before Kafka 3.8, a read from tiered storage is cancelled when the fetch's wait is over.
+    """
+    return max(wait_ms, min(max(4 * wait_ms, 2000), _LONGEST_WAIT_MS))
 
 
 class MessageRun(Run):
@@ -90,6 +115,9 @@ class MessageRun(Run):
 
     def offset(self, index: int) -> int:
         return cast(int, self._messages[index].offset())
+
+    def epoch(self, index: int) -> int | None:
+        return cast(int | None, self._messages[index].leader_epoch())
 
     def _part(self, rows: slice) -> Self:
         return type(self)(self.partition, self._messages[rows])
@@ -119,13 +147,17 @@ class MessageRun(Run):
 
 
 class Reader:
+    """Turns what a consumer has fetched into events."""
+
     def __init__(self, consumer: Consumer) -> None:
         self._consumer = consumer
         self._count = 16
+        self.drained = False  # the last read took all that had been fetched
 
     def read(self, timeout: float) -> Iterator[Run | End | Fault]:
         """Rebalance callbacks run in here, before the first event is yielded."""
         messages: list[Any] = self._consumer.consume(self._count, timeout)
+        self.drained = len(messages) < self._count
         if not messages:
             return
         # Batches are sized in bytes, so that large records cannot swell them.
@@ -138,17 +170,20 @@ class Reader:
             for index in compress(count(), map(_error, listed)):
                 if index > start:
                     yield MessageRun(partition or 0, listed[start:index])
-                yield _event(listed[index])
+                yield self._event(listed[index])
                 start = index + 1
             if start < len(listed):
                 yield MessageRun(partition or 0, listed[start:] if start else listed)
 
-
-def _event(message: Any) -> End | Fault:
-    if message.error().code() == KafkaError._PARTITION_EOF:
-        return End(message.partition(), message.offset())
-    partition, offset = (-1 if n is None else n for n in (message.partition(), message.offset()))
-    return Fault(partition, message.error(), offset)
+    def _event(self, message: Any) -> End | Fault:
+        partition, offset = (
+            -1 if n is None else n for n in (message.partition(), message.offset())
+        )
+        if message.error().code() != KafkaError._PARTITION_EOF:
+            return Fault(partition, message.error(), offset)
+        # The position has passed transaction markers too, which may be of a later epoch.
+        (at,) = self._consumer.position([TopicPartition(message.topic(), partition)])
+        return End(partition, offset, at.leader_epoch if at.offset == offset else None)
 
 
 def _headers(message: Any) -> HeaderList:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from processor.errors import HittersError
-from processor.kafka.catalog import TIMEOUT, Catalog
+from processor.kafka.catalog import Catalog
 from processor.kafka.clients import Clients
 from processor.kafka.diagnosis import raise_if_denied
-from processor.kafka.reader import Fault, Reader, Run
+from processor.kafka.reader import Fault, Reader, Run, longer_wait
 from processor.settings.cluster import JobSettings
 
 _PARTITIONS, _RECORDS = 8, 10
@@ -17,8 +17,9 @@ _PARTITIONS, _RECORDS = 8, 10
 def newest(clients: Clients, catalog: Catalog, settings: JobSettings, count: int) -> Iterator[Run]:
     """Of the input, which has `count` partitions."""
     topic, partitions = settings.input or "", range(min(count, _PARTITIONS))
-    deadline = time.monotonic() + 2 * TIMEOUT
-    with closing(clients.reader(f"{settings.job_name}.reader")) as consumer:
+    deadline = time.monotonic() + clients.timeout.longest
+    wait_ms = longer_wait(clients.fetch_wait_ms)  # the newest records may be in tiered storage
+    with closing(clients.reader(f"{settings.job_name}.reader", wait_ms=wait_ms)) as consumer:
         consumer.assign(catalog.tails(topic, partitions, _RECORDS))
         reader, waiting = Reader(consumer), dict.fromkeys(partitions, _RECORDS)
         while waiting:

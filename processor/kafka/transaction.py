@@ -2,7 +2,6 @@
 
 import enum
 import logging
-import re
 import threading
 import time
 import uuid
@@ -13,16 +12,19 @@ from typing import NamedTuple
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, TopicPartition
 
-from processor.errors import HittersError, UsageError
+from processor.errors import HittersError
 from processor.formats.records import HeaderList
+from processor.kafka import timeouts
+from processor.kafka.admin import unreachable
 from processor.kafka.allowance import Allowance
 from processor.kafka.clients import Clients
-from processor.kafka.diagnosis import error_of, raise_if_denied, unmasked
+from processor.kafka.diagnosis import error_of, raise_if_denied, timed_out, unmasked
 from processor.settings.cluster import JobSettings
 from processor.settings.values import show_size
 
 RETRY_SECONDS = 2.0  # a failed transaction does not wait out a long interval
 _STEP_TIMEOUT = 5.0
+_FIRST_USE_SECONDS = 8  # for brokers to make their transaction log
 _LARGE = 1 << 20  # bytes; a smaller transaction that times out tells of an outage
 _LARGEST_RECORD = 1_000_000
 _TOO_LARGE = (KafkaError.MSG_SIZE_TOO_LARGE, KafkaError.RECORD_LIST_TOO_LARGE)
@@ -62,14 +64,32 @@ class Transactor:
         self._began, self._bytes = 0.0, 0  # of the transaction under way
         self._throttled = False
         self._failures = 0  # in a row
+        # A producer's first transaction has to connect to leaders and to the group's coordinator.
+        self._setup = clients.timeout.seconds(time.monotonic())
+        self._first = True
+        self._tried_at = 0.0
+
+    @property
+    def _step(self) -> float:
+        """The time-out of each call."""
+        return max(_STEP_TIMEOUT, self._setup)
+
+    @property
+    def _seconds(self) -> float:
+        """The time-out of the whole."""
+        return self._allowance.with_setup(self._setup)
 
     def commit(self, records: Iterable[Outgoing], fence: Fence | None) -> Outcome:
-        began = time.monotonic()
+        self._tried_at = began = time.monotonic()
         outcome = self._commit(records, fence)
         if outcome is Outcome.COMMITTED:
             self._failures = 0
             self._clients.failing.pop(self._role, None)
             if self._allowance.shrink(time.monotonic() - began, time.monotonic()):
+                self.close()
+            first, self._first = self._first, False
+            if first and self._step > _STEP_TIMEOUT > 2 * (time.monotonic() - self._began):
+                self._setup = 0  # an outage was taken for a slow connection
                 self.close()
         return outcome
 
@@ -91,7 +111,7 @@ class Transactor:
             return Outcome.ABORTED
         try:
             with unmasked():
-                producer.commit_transaction(_STEP_TIMEOUT)
+                producer.commit_transaction(self._step)
         except KafkaException as exception:
             self._note(error_of(exception))
             self.close()
@@ -108,10 +128,10 @@ class Transactor:
             # Never the id of a discarded producer: if the broker lost the marker that aborts its
             # last transaction, the next commit under that id would commit those records too.
             name = f"{self._settings.job_name}.{self._role}.{uuid.uuid4().hex}"
-            self._throttled = False
+            self._throttled, self._first = False, True
             producer = self._clients.transactional(
                 name,
-                self._allowance.seconds,
+                self._seconds,
                 {
                     "throttle_cb": self._on_throttle,
                     "linger.ms": 1,
@@ -119,10 +139,13 @@ class Transactor:
                     "queue.buffering.max.messages": 0,
                 },
             )
-            producer.init_transactions(_STEP_TIMEOUT)
-            for topic in (self._settings.state_topic, self._settings.output_topic):
-                # Otherwise the first record for a topic waits up to a second for its metadata.
-                producer.list_topics(topic, _STEP_TIMEOUT)
+            try:
+                producer.init_transactions(self._step)
+                for topic in (self._settings.state_topic, self._settings.output_topic):
+                    # Otherwise the first record for a topic waits up to a second for its metadata.
+                    producer.list_topics(topic, self._step)
+            finally:
+                producer.poll(0)  # tells of the connections that failed
             self._producer = producer
         return self._producer
 
@@ -138,7 +161,7 @@ class Transactor:
                 on_delivery=self._delivered,
                 headers=list(headers or ()),
             )
-        if producer.flush(self._allowance.seconds) or self._failure is not None:
+        if producer.flush(self._seconds) or self._failure is not None:
             raise KafkaException(self._failure or KafkaError(KafkaError._TIMED_OUT))
 
     def _delivered(self, error: KafkaError | None, _: object) -> None:
@@ -155,8 +178,8 @@ class Transactor:
             raise KafkaException(KafkaError(KafkaError.UNKNOWN_MEMBER_ID))
         # If the group's coordinator has left the cluster, this call can ignore its time-out and
         # never return. It is then left behind, with a producer that will commit nothing.
-        sending = partial(producer.send_offsets_to_transaction, fence.offsets, group, _STEP_TIMEOUT)
-        if not _returns_in_time(sending):
+        sending = partial(producer.send_offsets_to_transaction, fence.offsets, group, self._step)
+        if not _returns_in_time(sending, self._step):
             self._producer = None
             raise KafkaException(KafkaError(KafkaError._TIMED_OUT))
 
@@ -170,7 +193,9 @@ class Transactor:
 
     def _note(self, error: KafkaError) -> None:
         name = self._settings.job_name
-        if error.code() == KafkaError.INVALID_TRANSACTION_TIMEOUT and self._allowance.refused():
+        if error.code() == KafkaError.INVALID_TRANSACTION_TIMEOUT and self._allowance.refused(
+            self._seconds
+        ):
             return
         raise_if_denied(error, f"write the topics of the job {name} in a transaction")
         if error.code() in _TOO_LARGE:
@@ -183,15 +208,24 @@ class Transactor:
             log.debug("a transaction failed: %s", error.str())
             return
         log.warning("a transaction failed: %s", error.str())
-        spent = self._bytes and time.monotonic() > self._began + 0.9 * self._allowance.seconds
+        spent = self._bytes and time.monotonic() > self._began + 0.9 * self._seconds
         slow = spent and (self._throttled or self._bytes > _LARGE)
         if slow:
             self._allow_more()
+        elif self._first and (spent or timed_out(error)):
+            self._allow_for_setup()
         self._failures += 1
         if slow or self._failures > 1:
             # It lapses, since a role that has lost its partitions does not try again.
-            lapse = time.monotonic() + self._allowance.seconds + 3 * _STEP_TIMEOUT
+            lapse = time.monotonic() + self._seconds + 3 * self._step
             self._clients.failing[self._role] = lapse
+
+    def _allow_for_setup(self) -> None:
+        timeout, now = self._clients.timeout, time.monotonic()
+        timeout.expired(max(self._setup, timeouts.SHORTEST), self._tried_at, now)
+        self._setup = timeout.seconds(now)
+        if self._seconds < self._setup:
+            log.warning("if connections are slow to set up, raise transaction.timeout.ms")
 
     def _allow_more(self) -> None:
         said = f"{show_size(self._bytes)} were not stored within {self._allowance.seconds:.0f} s"
@@ -207,28 +241,26 @@ class Transactor:
 
 
 def _allowance(clients: Clients) -> Allowance:
-    return Allowance(_number(clients, "transaction.timeout.ms", 0) / 1000)
+    return Allowance(clients.number("transaction.timeout.ms", 0) / 1000)
 
 
-def _number(clients: Clients, name: str, default: int) -> int:
-    given = clients.given.get(name, str(default))
-    if not re.fullmatch(r"\d{1,10}", given):
-        raise UsageError(f"the Kafka property {name} must be a whole number")
-    return int(given)
-
-
-def try_transactions(clients: Clients, name: str, timeout: float) -> None:
+def try_transactions(clients: Clients, name: str) -> None:
     """Raises unless a producer with this transactional id could begin one."""
-    if _number(clients, "message.max.bytes", _LARGEST_RECORD) < _LARGEST_RECORD:
+    if clients.number("message.max.bytes", _LARGEST_RECORD) < _LARGEST_RECORD:
         raise HittersError(f"-X message.max.bytes must be at least {_LARGEST_RECORD}")
-    try:
-        clients.transactional(name, _allowance(clients).seconds, {}).init_transactions(timeout)
-    except KafkaException as exception:
-        raise_if_denied(error_of(exception), f"use the transactional id {name}")
-        raise HittersError(f"cannot begin a transaction: {error_of(exception).str()}") from None
+
+    def begin(seconds: float) -> None:
+        producer = clients.transactional(name, _allowance(clients).with_setup(seconds), {})
+        try:
+            producer.init_transactions(seconds + _FIRST_USE_SECONDS)
+        except KafkaException as exception:
+            raise_if_denied(error_of(exception), f"use the transactional id {name}")
+            raise unreachable(clients, error_of(exception), "begin a transaction") from None
+
+    clients.within_timeout(begin)
 
 
-def _returns_in_time(call: Callable[[], object]) -> bool:
+def _returns_in_time(call: Callable[[], object], seconds: float) -> bool:
     """Runs the call on a thread of its own, and raises what it raises."""
     future: Future[object] = Future()
 
@@ -240,7 +272,7 @@ def _returns_in_time(call: Callable[[], object]) -> bool:
 
     threading.Thread(target=run, name="offsets", daemon=True).start()
     # In slices, so that a process that was suspended does not blame the call.
-    if all(wait([future], _STEP_TIMEOUT / 10).not_done for _ in range(10)):
+    if all(wait([future], seconds / 10).not_done for _ in range(10)):
         return False
     future.result()
     return True

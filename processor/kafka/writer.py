@@ -1,5 +1,7 @@
 """Writes records to the input topic, and fails loudly if one does not arrive."""
 
+from time import monotonic
+
 from confluent_kafka import KafkaError, KafkaException
 
 from processor.errors import HittersError
@@ -12,7 +14,8 @@ class Writer:
         self.records = 0  # that the broker has acknowledged
         self._topic = clients.settings.input or ""
         self._failure: KafkaError | None = None
-        self._producer = clients.producer({"linger.ms": 20, "message.timeout.ms": 60_000})
+        timeout_ms = int(1000 * max(60, 2 * clients.timeout.seconds(monotonic())))
+        self._producer = clients.producer({"linger.ms": 20, "message.timeout.ms": timeout_ms})
 
     def flush(self) -> None:
         while len(self._producer):

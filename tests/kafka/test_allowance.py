@@ -11,11 +11,11 @@ def test_it_grows_to_a_limit_and_returns_once_it_is_not_needed():
 
 def test_it_stays_within_what_the_broker_allows():
     allowance = Allowance(None)
-    assert allowance.grow(0) and allowance.grow(0) and allowance.refused()
+    assert allowance.grow(0) and allowance.grow(0) and allowance.refused(80)
     assert not allowance.grow(0) and allowance.seconds == 60
 
 
 def test_the_users_own_never_changes():
     allowance = Allowance(90)
-    assert not (allowance.grow(0) or allowance.refused() or allowance.shrink(0, 9999))
+    assert not (allowance.grow(0) or allowance.refused(90) or allowance.shrink(0, 9999))
     assert allowance.seconds == 90

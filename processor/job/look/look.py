@@ -1,10 +1,13 @@
 """Reads a topic into counts that live in this process alone."""
 
 import copy
-from collections.abc import Iterator
+import logging
+import time
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from processor.errors import HittersError
+from processor.formats.portions import first_portion
 from processor.formats.records import UnavailableError
 from processor.job import clock
 from processor.job.look.beginning import begin
@@ -16,7 +19,8 @@ from processor.job.tuning import free_cycles
 from processor.kafka.admin import UnreachableError
 from processor.kafka.catalog import Catalog
 from processor.kafka.clients import Clients
-from processor.kafka.reader import End, Run
+from processor.kafka.read_faults import OutOfRange
+from processor.kafka.reader import End, FetchPosition, Run
 from processor.kafka.registry import open_registry
 from processor.kafka.tap import Tap
 from processor.plan.decoder import RecordDecoder
@@ -28,6 +32,9 @@ from processor.settings import Settings
 from processor.state.memory import check_memory
 
 _ASK_EVERY = 3000  # for the ends of the partitions
+_RETRY_SECONDS = 1.0  # for the registry
+
+log = logging.getLogger(__name__)
 
 
 class Look:
@@ -42,7 +49,9 @@ class Look:
             replace(settings, item=("_key",)) if self._found else settings, self._registry
         )
         clients = Clients(settings)
-        self._catalog, self._tap = Catalog(clients), Tap(clients, self._topic)
+        self._catalog, self._tap = Catalog(clients), Tap(clients, "hitters-top", self._topic)
+        if self._tap.choice.reason:
+            log.info("reader: %s", self._tap.choice)
         self._input = describe_input(settings, self._catalog)
         partitions = self._input.partitions
         true_ends = self._catalog.ends(self._topic, range(partitions), False) if once else {}
@@ -50,7 +59,7 @@ class Look:
         # An open transaction hides the end. Two asks tell whether it stays open.
         self._asks_owed = 2 * any(began.ends[p] < end for p, end in true_ends.items())
         self.position = Position(began, dict(began.starts), dict(began.ends))
-        self._tap.start(began.starts)
+        self._start(began.starts)
         if any(began.starts.values()):  # a deletion may come without its insertion
             tables = {n: {**own, "nonnegative": False} for n, own in settings.tables.items()}
             settings = replace(settings, nonnegative=False, tables=tables)
@@ -64,23 +73,21 @@ class Look:
         self._begin_counting(settings)
         self._asking = clock.Ticker(_ASK_EVERY)
         self._stable, self._unseen = began.ends, dict[int, int]()  # committed and true ends
+        # What waits for the registry.
+        self._unhandled: list[Run | End | OutOfRange] = []
+        self._uncounted: list[Run] = []
+        self._retry_at = 0.0
+        clients.repeats = False
 
     @property
     def finished(self) -> bool:
         return self._once and not self.position.behind and self._asks_owed <= 0
 
     def read(self, timeout: float) -> None:
-        position = self.position
-        try:
-            for event in self._tap.read(timeout):
-                if isinstance(event, Run):
-                    self._take(event.since(position.offsets[event.partition]))
-                elif isinstance(event, End):
-                    self._reach(event.partition, event.offset)
-                else:
-                    self._skip_deleted(event.partition)
-        except UnavailableError as error:
-            raise HittersError(f"the Schema Registry does not answer: {error}") from None
+        if time.monotonic() < self._retry_at:
+            time.sleep(timeout)
+        else:
+            self._handle_all(self._unhandled or self._tap.read(timeout))
         if self._asking.due():
             self._ask_for_ends()
 
@@ -116,8 +123,35 @@ class Look:
         for plan in self._decoder.plans.values() if self._found else ():
             plan.notes.excuse("--item")
 
+    def _start(self, offsets: Mapping[int, int]) -> None:
+        for partition, offset in offsets.items():
+            self._tap.resume(partition, FetchPosition(offset))
+
+    def _handle_all(self, events: Iterable[Run | End | OutOfRange]) -> None:
+        position, rest = self.position, iter(events)
+        for event in rest:
+            if isinstance(event, Run):
+                try:
+                    self._take(event.since(position.offsets[event.partition]))
+                except UnavailableError as error:
+                    self._wait_for_registry(error, [event, *rest])
+                    return
+            elif isinstance(event, End):
+                self._reach(event.partition, event.offset)
+            else:
+                self._skip_deleted(event.partition)
+        self._unhandled, position.registry_trouble = [], None
+
+    def _wait_for_registry(self, error: Exception, events: list[Run | End | OutOfRange]) -> None:
+        """All partitions wait, so that their shares stay true."""
+        since = (self.position.registry_trouble or ("", clock.now()))[1]
+        said = f"The Schema Registry does not answer, so the counts stand still: {error}"
+        self.position.registry_trouble = said, since
+        self._unhandled, self._retry_at = events, time.monotonic() + _RETRY_SECONDS
+
     def _take(self, run: Run) -> None:
-        position, survey = self.position, self._survey
+        """If the registry fails it, a call with the same run goes on where this one stopped."""
+        position = self.position
         if self._once:
             end = position.ends[run.partition]
             beyond = len(run.since(end))
@@ -125,21 +159,28 @@ class Look:
         else:
             reached = 0
         if len(run):
-            runs = [run]
-            if survey:
-                survey.take(run)
-                if (tables := survey.tables()).keys() != self.settings.tables.keys():
-                    self._begin_counting(replace(self._given, tables=tables))
-                    runs = survey.runs
-                self.remark, self._survey = survey.remark, None if survey.done else survey
-            for each in runs:
-                self._count(each)
+            self._uncounted = self._uncounted or self._surveyed(run)
+            while self._uncounted:
+                rest = self._count(self._uncounted[0])
+                self._uncounted[:1] = [rest] if len(rest) else []
             position.records += len(run)
             reached = max(reached, run.offset(len(run) - 1) + 1)
         self._reach(run.partition, reached)
 
-    def _count(self, run: Run) -> None:
-        counted = self._decoder.decode_all(run.records(self._decoder.needs))
+    def _surveyed(self, run: Run) -> list[Run]:
+        """The runs to count: all so far, if this one shows that other counts are wanted."""
+        if not (survey := self._survey):
+            return [run]
+        survey.take(run)
+        self.remark, self._survey = survey.remark, None if survey.done else survey
+        if (tables := survey.tables()).keys() == self.settings.tables.keys():
+            return [run]
+        self._begin_counting(replace(self._given, tables=tables))
+        return list(survey.runs)
+
+    def _count(self, run: Run) -> Run:
+        """Counts the run's first portion, and returns the rest."""
+        records, counted = first_portion(self._decoder.decode_all, run.records(self._decoder.needs))
         for _ in self._counts.add(counted, clock.now()):
             raise AssertionError("no window closes while the look reads")
         for name, rejects in self._counts.take_rejects().items():
@@ -147,12 +188,13 @@ class Look:
                 free_cycles()
                 place = f"partition {run.partition}, offset {run.offset(source)}"
                 self.position.rejects[name] = f"{place} ({reason}): {detail}"
+        return run.since(run.offset(len(records) - 1) + 1)
 
     def _reach(self, partition: int, offset: int) -> None:
         position = self.position
         if self._once and offset >= position.ends[partition]:
             offset = position.ends[partition]
-            self._tap.stop(partition)
+            self._tap.pause([partition])
         position.offsets[partition] = max(offset, position.offsets[partition])
         if self._survey:
             self._survey.heard(partition)
@@ -163,7 +205,7 @@ class Look:
         if oldest <= offset or describe_input(self._given, self._catalog).id != self._input.id:
             raise HittersError(f"the topic {self._topic} was truncated or made again. Look anew")
         self.position.gaps.setdefault(partition, []).append([offset, oldest])
-        self._tap.start({partition: oldest})
+        self._start({partition: oldest})
         self._reach(partition, oldest)
 
     def _ask_for_ends(self) -> None:
@@ -176,14 +218,14 @@ class Look:
                 added = {p: 0 for p in partitions if p not in position.offsets}
                 position.offsets |= added
                 position.began.starts.update(added)
-                self._tap.start(added)
+                self._start(added)
             stable = catalog.ends(topic, position.offsets, committed=True)
             before, self._unseen = self._unseen, catalog.ends(topic, position.offsets, False)
         except UnreachableError as error:
-            position.trouble = f"Kafka does not answer, so the counts stand still: {error}"
+            position.kafka_trouble = f"Kafka does not answer, so the counts stand still: {error}"
             self._asking.postpone(_ASK_EVERY / 1000)
             return
-        position.trouble = None
+        position.kafka_trouble = None
         if not self._once:  # one ask late, or a busy topic would always seem ahead
             position.ends, self._stable = self._stable, stable
         position.held = {

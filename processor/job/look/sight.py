@@ -87,8 +87,8 @@ class Sight:
             "offsets": {str(p): at for p, at in sorted(position.offsets.items())},
             "gaps": {str(p): gaps for p, gaps in position.gaps.items()},
             "partitions_held": [
-                {"partition": p, "offset": offset, "by": "transaction", "since": show_time(since)}
-                for p, (offset, since) in position.held.items()
+                {"partition": p, "offset": offset, "by": by, "since": show_time(since)}
+                for p, offset, by, since in position.held_partitions()
             ],
         }
         counted = any(manifest.parts for manifest in view.manifests.values())

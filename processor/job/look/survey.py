@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from processor.formats.portions import first_portion
 from processor.formats.rejection import Reject
 from processor.kafka.reader import Run
 from processor.plan.decoder import RecordDecoder
@@ -50,8 +51,7 @@ class Survey:
         return enough or len(self.runs) >= _MOST_RUNS or self._bytes >= _MOST_BYTES
 
     def take(self, run: Run) -> None:
-        records = run.records(self._probe.needs)
-        (events,) = self._probe.scan(records)
+        records, (events,) = first_portion(self._probe.scan, run.records(self._probe.needs))
         self._discovery.take(events)
         for reject in events.rejects:
             if reject.reason in _TEXT and _is_text(records.values.at(reject.source) or b""):

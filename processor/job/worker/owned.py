@@ -9,7 +9,7 @@ from processor.job.job import Job
 from processor.job.restore import Restored
 from processor.job.topics import state_partition
 from processor.job.worker.rejects import memory_of, rejected_record
-from processor.kafka.reader import Run
+from processor.kafka.reader import FetchPosition, Run
 from processor.kafka.transaction import Outgoing
 from processor.plan.plans import ByCount
 from processor.plan.refusals import Refusal, refusals
@@ -68,10 +68,14 @@ class Owned:
     def next_offset(self) -> int:
         return self._manifests[0].next_offset
 
-    @next_offset.setter
-    def next_offset(self, offset: int) -> None:
+    @property
+    def position(self) -> FetchPosition:
+        return FetchPosition(self.next_offset, self._manifests[0].leader_epoch)
+
+    @position.setter
+    def position(self, position: FetchPosition) -> None:
         for manifest in self._manifests:
-            manifest.next_offset = offset
+            manifest.next_offset, manifest.leader_epoch = position
 
     @property
     def held(self) -> tuple[str, int] | None:
@@ -110,7 +114,7 @@ class Owned:
         self._reject(run, refusals(rejects))
         self.held = None
         if count:
-            self.next_offset = run.offset(count - 1) + 1
+            self.position = FetchPosition(run.offset(count - 1) + 1, run.epoch(count - 1))
         self._job.metrics.records.inc(count)
         return all(each.held_at != count for each in screened.values())
 
@@ -142,10 +146,10 @@ class Owned:
             self.rejects.append(record)
             self.rejects_memory += memory_of(record)
 
-    def reach_end(self, offset: int) -> None:
-        if offset > self.next_offset:
-            self.next_offset, self.held = offset, None  # past markers and aborted records
-        if offset == self.next_offset:
+    def reach_end(self, end: FetchPosition) -> None:
+        if end.offset > self.next_offset:
+            self.position, self.held = end, None  # past markers and aborted records
+        if end.offset == self.next_offset:
             self.at_end = self.met_end = True
             self._follow_clock()
 

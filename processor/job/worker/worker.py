@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from processor.formats.portions import first_portion
 from processor.formats.records import UnavailableError
 from processor.job import clock
 from processor.job.job import Job
@@ -18,7 +19,7 @@ from processor.job.worker.telling import Teller
 from processor.kafka.admin import UnreachableError
 from processor.kafka.member import Member
 from processor.kafka.read_faults import OutOfRange
-from processor.kafka.reader import End, Run
+from processor.kafka.reader import End, FetchPosition, Run
 from processor.kafka.transaction import RETRY_SECONDS, Outcome
 from processor.plan.decoder import RecordDecoder
 from processor.state.checkpoint import Progress
@@ -34,7 +35,7 @@ log = logging.getLogger(__name__)
 class Worker:
     """An assigned partition is restoring, then owned; an owned one may be held for a while.
 
-    It is paused unless it is owned and not held, and always resumes at its own `next_offset`.
+    It is paused unless it is owned and not held, and always resumes at its own `position`.
     """
 
     def __init__(self, job: Job, decoder: RecordDecoder) -> None:
@@ -96,7 +97,7 @@ class Worker:
         if not owned or event.partition in self._held:
             return
         if isinstance(event, End):
-            owned.reach_end(event.offset)
+            owned.reach_end(FetchPosition(event.offset, event.epoch))
         elif isinstance(event, Run):
             # A checkpoint between two parts of the run may hold the partition, or restore it.
             while self._owned.get(event.partition) is owned and event.partition not in self._held:
@@ -111,14 +112,15 @@ class Worker:
                 self._job.metrics.reader.labels(name).set(name == reader.name)
 
     def _count(self, run: Run) -> None:
-        owned = self._owned[run.partition]
+        owned, decoder = self._owned[run.partition], self._decoder
         try:
-            counted = self._decoder.decode_all(run.records(self._decoder.needs))
+            records, counted = first_portion(decoder.decode_all, run.records(decoder.needs))
         except UnavailableError as error:
             log.warning("waiting for the Schema Registry: %s", error)
             owned.held = owned.held or ("registry", clock.now())
             self._hold(run.partition)
             return
+        run = run.head(len(records))
         if any(updates.rejects for updates in counted.values()):
             free_cycles()
         if not owned.take(run, counted, clock.now(), self._progress):
@@ -158,11 +160,9 @@ class Worker:
         """Lets the held partitions try again."""
         if self._rejects_are_piling_up():
             return
-        for partition in list(self._held):
-            if self._member.resume(partition, self._owned[partition].next_offset):
-                self._held.remove(partition)
-            else:
-                self._retry.hurry(0.05)
+        for partition in self._held:
+            self._member.resume(partition, self._owned[partition].position)
+        self._held.clear()
 
     def _checkpoint_before_leaving(self) -> None:
         """Not left to `close`: in a rebalance, the client leaves the group before it revokes."""

@@ -18,8 +18,8 @@ def index(
 
     `aborted` holds sorted pairs of a producer and a first offset, and is used up. `places` has
     room for a batch every 61 bytes. It stops before a bad batch, and raises if that is the first.
-    Returns the number of places, the offset to fetch next, the last batch's leader epoch, and
-    a bit for each codec in use.
+    It also stops where the leader epoch changes. Returns the number of places, the offset to
+    fetch next, the epoch, and a bit for each codec in use.
     """
 
 def join(reply: memoryview, places: _Ints, codec: int, out: memoryview, /) -> tuple[int, int]:

@@ -1,5 +1,7 @@
 """Turns one partition's batches into runs, many batches at a time whatever their size or codec."""
 
+import os
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -17,6 +19,9 @@ MAX_BATCH_BYTES = 64 << 20  # as it is stored, and expanded
 _RUN_BYTES = 2 << 20
 _RUN_RECORDS = 65_536
 _HEADER_BYTES = 61
+_GZIP, _GZIP_MAGIC = 1, b"\x1f\x8b"
+_PIECE_BYTES = 1 << 16
+_CANARY = os.urandom(16)
 
 
 class _NoRoomError(Exception):
@@ -36,6 +41,49 @@ def _snappy_into(source: Any, out: Any) -> int:
     return cramjam.snappy.decompress_raw_into(source, out)
 
 
+def _inflate_into(payloads: Iterable[memoryview], out: memoryview) -> int:
+    """Batch by batch. Like the broker, it ignores what follows the gzip, such as zero padding."""
+    used = 0
+    for payload in payloads:
+        member, at = zlib.decompressobj(wbits=31), 0
+        while not member.eof:
+            given = payload[at : at + _PIECE_BYTES]
+            try:
+                piece = member.decompress(given, _PIECE_BYTES)
+            except zlib.error as error:
+                raise _walk.Damaged(f"its compression is malformed ({error})") from None
+            if not (given or piece or member.eof):
+                raise _walk.Damaged("its compression is cut short")
+            used += _copy_into(memoryview(piece), out[used:])
+            at += len(given) - len(member.unused_data if member.eof else member.unconsumed_tail)
+            if member.eof and payload[at : at + 2] == _GZIP_MAGIC:
+                member = zlib.decompressobj(wbits=31)
+    return used
+
+
+def _expand_into(codec: int, source: memoryview, out: memoryview) -> int:
+    """The library has one error for all failures. If it wrote the last bytes, `out` is full."""
+    canary = _CANARY[: len(out)]
+    tail = out[len(out) - len(canary) :]
+    tail[:] = canary
+    try:
+        return _CODECS[codec](source, out)
+    except cramjam.DecompressionError as error:
+        if tail != canary or not len(out):
+            raise _NoRoomError from None
+        raise _walk.Damaged(f"its compression is malformed ({error})") from None
+
+
+def _payloads(reply: memoryview, places: Ints, codec: int) -> Iterator[memoryview]:
+    for place in places.tolist():
+        if reply[place + 22] & 7 == codec:
+            yield reply[place + _HEADER_BYTES : _end_of(reply, place)]
+
+
+def _end_of(reply: memoryview, place: int) -> int:
+    return place + 12 + int.from_bytes(reply[place + 8 : place + 12])
+
+
 # By their numbers in a batch's attributes. None writes past the buffer that it is given.
 _CODECS: list[Callable[[Any, Any], int]] = [
     _copy_into,
@@ -48,7 +96,7 @@ _CODECS: list[Callable[[Any, Any], int]] = [
 
 class Unpacked(NamedTuple):
     next_offset: int  # past markers, aborted records and what compaction removed
-    epoch: int  # of the leader that wrote the last batch
+    epoch: int | None  # of the leader that wrote them
     runs: Iterator[BatchRun]
 
 
@@ -74,10 +122,18 @@ class Unpacker:
             what, at = error.args
             place = f"partition {partition} of {self._topic}"
             raise UnsupportedError(f"{place} has {what} at offset {at}") from None
-        return Unpacked(end, epoch, self._runs(partition, reply, places[:count], codecs, offset))
+        known = epoch if epoch >= 0 else None
+        runs = self._runs(partition, reply, places[:count], codecs, offset, known)
+        return Unpacked(end, known, runs)
 
     def _runs(
-        self, partition: int, reply: memoryview, places: Ints, codecs: int, offset: int
+        self,
+        partition: int,
+        reply: memoryview,
+        places: Ints,
+        codecs: int,
+        offset: int,
+        epoch: int | None,
     ) -> Iterator[BatchRun]:
         most = len(places)
         while len(places):
@@ -86,7 +142,7 @@ class Unpacker:
             if places[-1] - first < reach * 1.5:  # leave no short run over
                 reach *= 2
             group = places[: max(1, min(most, int(places.searchsorted(first + reach))))]
-            size = int(group[-1]) + 12 + int.from_bytes(reply[group[-1] + 8 :][:4]) - first
+            size = _end_of(reply, int(group[-1])) - first
             room = min(int(1.5 * ratio * size), MAX_BATCH_BYTES)
             try:
                 data, progress = reply, np.zeros(3 + 2 * len(_CODECS), np.int64)
@@ -95,7 +151,7 @@ class Unpacker:
                     self._ratios[partition] = max(1, len(data) / size)
                 while progress[0] < len(group):
                     if count := _walk.walk(reply, group, data, offset, progress, self._columns):
-                        run = BatchRun(partition, data, self._columns[:, :count].copy())
+                        run = BatchRun(partition, data, self._columns[:, :count].copy(), epoch)
                         offset = run.offset(-1) + 1
                         yield run
                 places = places[len(group) :]
@@ -113,16 +169,16 @@ class Unpacker:
         self, reply: memoryview, group: Ints, size: int, codecs: int, room: int, streams: Ints
     ) -> memoryview:
         joint, out, used = self._buffers.take(size + 16), self._buffers.take(room), 0
-        for codec, expand in enumerate(_CODECS):
+        for codec in range(len(_CODECS)):
             start, end = _walk.join(reply, group, codec, joint) if codecs >> codec & 1 else (0, 0)
             if start == end:
                 continue
             try:
-                added = expand(joint[start:end], out[used:])
-            except cramjam.DecompressionError as error:
-                if "failed to write whole buffer" in str(error):
-                    raise _NoRoomError from None
-                raise _walk.Damaged(f"its compression is malformed ({error})") from None
+                added = _expand_into(codec, joint[start:end], out[used:])
+            except _walk.Damaged:
+                if codec != _GZIP:
+                    raise
+                added = _inflate_into(_payloads(reply, group, codec), out[used:])
             streams[2 * codec : 2 * codec + 2] = used, used + added
             used += added
         return out[:used]

@@ -42,13 +42,23 @@ class Connection:
         self._versions: dict[int, range] = {}
         self._renew_at = math.inf
         self._number = 0
+        # Short at first, so that the next broker is tried soon if this one is cut off.
+        self._timeout = _PROMPT_SECONDS
 
     def reach(self, address: Address) -> None:
         """A login that is about to expire (KIP-368) is renewed by connecting again."""
         if self._socket and address == self._address and time.monotonic() < self._renew_at:
             return
         self.close()
-        self._address, self._renew_at = address, math.inf
+        self._address, self._renew_at, began = address, math.inf, time.monotonic()
+        try:
+            self._set_up(address)
+        except TimeoutError:
+            self._timeout = max(self._timeout, self._options.setup_timeout)
+            raise
+        self._timeout = max(_PROMPT_SECONDS, 2 * (time.monotonic() - began))
+
+    def _set_up(self, address: Address) -> None:
         try:
             self._connect(*address)
             # Under TLS 1.3, this is where a client hears that its certificate is refused.
@@ -71,7 +81,7 @@ class Connection:
         raise UnsupportedError(f"the broker lacks version {lowest} of {request.name}")
 
     def ask(self, request: Any, response: Any) -> Any:
-        reply, version = self.exchange(request, _PROMPT_SECONDS), request.API_VERSION
+        reply, version = self.exchange(request, self._timeout), request.API_VERSION
         try:
             return response.decode(bytes(reply), version=version, header=True)
         except (ValueError, LookupError, struct.error):
@@ -149,7 +159,7 @@ class Connection:
         for number, (family, kind, protocol, _, address) in enumerate(found, 1):
             try:
                 self._socket = link = socket.socket(family, kind, protocol)
-                link.settimeout(_PROMPT_SECONDS)
+                link.settimeout(self._timeout)
                 link.connect(address)
                 break
             except OSError:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from processor.kafka.fetch.buffers import Buffers
-from processor.kafka.reader import End, Fault, Run
+from processor.kafka.reader import End, Fault, FetchPosition, Run
 
 _MOST_EVENTS = 12
 _MOST_BYTES = 24 << 20
@@ -21,15 +21,7 @@ _REPLICA_SECONDS = 300  # then the leader is asked again which replica is neares
 
 class Leader(NamedTuple):
     node: int = -1
-    epoch: int = -1
-
-
-class Seen(NamedTuple):
-    """The last batch that was fetched. A new leader's log must still hold it."""
-
-    epoch: int = -1
-    end: int = -1
-    confirmed_in: int = -1  # the last epoch whose leader is known to have it
+    epoch: int = -1  # also if the broker cannot be trusted with it
 
 
 class Failure(NamedTuple):
@@ -43,10 +35,11 @@ Event = Run | End | Fault | Failure
 @dataclass(eq=False)
 class Cursor:
     partition: int
-    offset: int
+    position: FetchPosition
     leader: Leader
     node: int  # the leader, or a nearer replica
-    seen: Seen
+    confirmed_by: Leader | None = None  # the last leader whose log is known to reach `position`
+    wait_ms: int = 0  # longer than the usual wait, while the broker needs that to send records
     paused: bool = False
     end_told: int = -1
     served_at: float = 0
@@ -87,13 +80,15 @@ class Cursors:
             self._events.clear()
             self._changed.notify_all()
 
-    def resume(self, partition: int, offset: int) -> None:
+    def resume(self, partition: int, position: FetchPosition) -> None:
         with self._changed:
             self.pause([partition])
             old, leader = self._cursors.get(partition), self._leaders.get(partition, Leader())
-            new = Cursor(partition, offset, leader, leader.node, Seen())
+            new = Cursor(partition, position, leader, leader.node)
             if old:
-                new.node, new.routed_at, new.seen = old.node, old.routed_at, old.seen
+                new.node, new.routed_at, new.wait_ms = old.node, old.routed_at, old.wait_ms
+                if position.offset <= old.position.offset:
+                    new.confirmed_by, new.served_at = old.confirmed_by, old.served_at
             self._cursors[partition] = new
             if leader.node < 0:
                 self._note(new, "it has no known leader")
@@ -120,7 +115,7 @@ class Cursors:
         with self._changed:
             for partition, leader in leaders.items():
                 cursor, known = self._cursors.get(partition), self._leaders.get(partition, Leader())
-                if leader.epoch < known.epoch and not (cursor and trusted(cursor)):
+                if 0 <= leader.epoch < known.epoch and not (cursor and trusted(cursor)):
                     continue
                 self._leaders[partition] = leader
                 if not cursor:
@@ -152,7 +147,7 @@ class Cursors:
                 self._changed.wait(min((c.retry_at - now for c in ours), default=None))
             return []
 
-    def deliver(self, cursor: Cursor, event: Event | None, offset: int, seen: Seen) -> bool:
+    def deliver(self, cursor: Cursor, event: Event | None, position: FetchPosition) -> bool:
         """Waits for room, and moves the cursor on. False if the cursor is void."""
 
         def has_room() -> bool:
@@ -163,9 +158,9 @@ class Cursors:
             self._changed.wait_for(lambda: not self._holds(cursor) or has_room())
             if not self._holds(cursor):
                 return False
-            cursor.offset, cursor.seen, cursor.trouble = offset, seen, None
+            cursor.position, cursor.confirmed_by, cursor.trouble = position, cursor.leader, None
             if isinstance(event, End):
-                cursor.end_told = offset
+                cursor.end_told = position.offset
             if event is not None:
                 self.announce(event)
             return True

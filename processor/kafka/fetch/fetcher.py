@@ -9,10 +9,10 @@ from processor.kafka.fetch import requests
 from processor.kafka.fetch.batches import MAX_BATCH_BYTES, Unpacker
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.connection import Connection, TooLargeError
-from processor.kafka.fetch.cursors import Cursor, Cursors, Failure, Seen
+from processor.kafka.fetch.cursors import Cursor, Cursors, Failure
 from processor.kafka.fetch.errors import DamagedError, UnsupportedError
 from processor.kafka.fetch.options import Address, Options
-from processor.kafka.reader import End, Fault
+from processor.kafka.reader import End, Fault, FetchPosition, longer_wait
 
 _LINGER_SECONDS = 0.03  # at the end of the log, so that a trickle does not cost a fetch a record
 _ALL_REPLIES_BYTES = 12 << 20  # shared by the brokers
@@ -53,19 +53,16 @@ class Fetcher:
         """Asks a new leader whether its log holds what was read from the old one (KIP-320)."""
         ends = requests.epoch_ends(self.connection, self._topic, cursors)
         for cursor in cursors:
-            end, seen = ends.get(cursor.partition), cursor.seen
+            end, (offset, epoch) = ends.get(cursor.partition), cursor.position
             if end is None:
                 self._cursors.retry(cursor, f"broker {self._node} did not answer for it")
             elif end.error:
                 self._handle(cursor, end.error)
-            elif end.offset < min(cursor.offset, seen.end) or (
-                end.epoch < seen.epoch and cursor.offset >= seen.end
-            ):
+            # Compaction can leave nothing of an epoch, if it was read long ago.
+            elif end.offset < offset or (end.epoch != epoch and cursor.served_at):
                 self._cursors.stop(cursor, Fault(cursor.partition, _GONE))
             else:
-                # After a resume at an earlier offset, the batch itself may be gone and not missed.
-                kept = Seen(end.epoch, min(seen.end, end.offset), cursor.leader.epoch)
-                self._cursors.deliver(cursor, None, cursor.offset, kept)
+                self._cursors.deliver(cursor, None, cursor.position)
 
     def _fetch(self, cursors: list[Cursor]) -> float:
         """Returns the seconds to wait before the next fetch."""
@@ -91,7 +88,7 @@ class Fetcher:
                     self._take(cursor, part, first)
                 except (DamagedError, UnsupportedError) as error:
                     self._cursors.stop(cursor, Failure(cursor.partition, error))
-                caught_up &= cursor.offset >= part.stable_offset
+                caught_up &= cursor.position.offset >= part.stable_offset
                 first &= not len(part.batches)
             elif not throttle:
                 self._cursors.retry(cursor, f"broker {self._node} did not answer for it")
@@ -101,7 +98,7 @@ class Fetcher:
 
     def _take(self, cursor: Cursor, part: requests.Fetched, first: bool) -> None:
         """The `first` partition with records is owed a whole batch, whatever its size."""
-        cursors, partition, offset = self._cursors, cursor.partition, cursor.offset
+        cursors, partition, offset = self._cursors, cursor.partition, cursor.position.offset
         if part.error:
             self._handle(cursor, part.error)
             return
@@ -111,15 +108,19 @@ class Fetcher:
         if len(part.batches):
             end, epoch, runs = self._unpacker.unpack(partition, part.batches, offset, part.aborted)
             if end > offset:
-                cursor.served_at, seen = time.monotonic(), Seen(epoch, end, cursor.leader.epoch)
-                if all(cursors.deliver(cursor, run, run.offset(-1) + 1, seen) for run in runs):
-                    cursors.deliver(cursor, None, end, seen)
+                cursor.served_at = time.monotonic()
+                cursor.wait_ms *= end < part.stable_offset
+                if all(cursors.deliver(cursor, run, run.next_position) for run in runs):
+                    cursors.deliver(cursor, None, FetchPosition(end, epoch))
                 return
         if first and offset < part.stable_offset:
+            cursor.wait_ms = longer_wait(max(cursor.wait_ms, self._options.wait_ms))
             cursors.retry(cursor, f"broker {self._node} has records but sends no whole batch")
         else:
             news = offset == part.stable_offset != cursor.end_told
-            cursors.deliver(cursor, End(partition, offset) if news else None, offset, cursor.seen)
+            cursor.wait_ms *= offset < part.stable_offset
+            position = cursor.position
+            cursors.deliver(cursor, End(partition, *position) if news else None, position)
 
     def _handle(self, cursor: Cursor, code: int) -> None:
         error = KafkaError(code)
@@ -138,10 +139,9 @@ class Fetcher:
             self._cursors.retry(cursor, trouble)
 
     def _refuse(self, cursor: Cursor, why: str) -> None:
-        error = DamagedError(self._topic, cursor.partition, cursor.offset, why)
+        error = DamagedError(self._topic, cursor.partition, cursor.position.offset, why)
         self._cursors.stop(cursor, Failure(cursor.partition, error))
 
 
 def _is_doubtful(cursor: Cursor) -> bool:
-    known = min(cursor.seen.epoch, cursor.leader.epoch) >= 0
-    return known and cursor.seen.confirmed_in != cursor.leader.epoch
+    return cursor.position.epoch is not None and cursor.confirmed_by != cursor.leader

@@ -26,6 +26,7 @@ _DEFAULTS = {
     "sasl.password": "",
     "sasl.username": "",
     "security.protocol": "plaintext",
+    "socket.connection.setup.timeout.ms": "30000",
     "socket.keepalive.enable": "false",
     "socket.timeout.ms": "30000",
     "ssl.ca.location": "",
@@ -62,6 +63,7 @@ class Options:
     bootstrap: list[Address]
     family: int
     keepalive: bool
+    setup_timeout: float
     timeout: float
     tls: ssl.SSLContext | None
     login: Login | None = field(repr=False)
@@ -101,6 +103,7 @@ def options_of(brokers: str, properties: Mapping[str, str], token: Token | None)
         [_address(each, protocol) for each in brokers.replace(",", " ").split()],
         _FAMILIES[choice("broker.address.family", *_FAMILIES)],
         flag("socket.keepalive.enable"),
+        number("socket.connection.setup.timeout.ms") / 1000,
         number("socket.timeout.ms") / 1000,
         _tls(given, verified, named) if protocol.endswith("ssl") else None,
         _login(given, token) if protocol.startswith("sasl") else None,

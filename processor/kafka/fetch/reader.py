@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.cursors import Cursors, Failure
 from processor.kafka.fetch.options import Options
-from processor.kafka.reader import End, Fault, Run
+from processor.kafka.reader import End, Fault, FetchPosition, Run
 
 _EVENTS_A_READ = 8
 _SECONDS_A_READ = 0.1  # checkpoints and rebalances wait for its end, and runs can be slow to count
@@ -21,10 +21,10 @@ class BatchReader:
         self._cursors = Cursors(self._buffers)
         self._close_router: Callable[[], None] = lambda: None
         self._thread = self._cursors.start("fetch-router", self._route)
-        self.offsets: dict[int, int] = {}  # where the partitions that are being read go on
+        self.positions: dict[int, FetchPosition] = {}  # of the partitions that are being read
 
     def read(self, timeout: float) -> Iterator[Run | End | Fault]:
-        """Raises UnsupportedError when the client has to go on from `offsets`."""
+        """Raises UnsupportedError when the client has to go on from `positions`."""
         deadline = time.monotonic() + _SECONDS_A_READ
         for number in range(_EVENTS_A_READ):
             event = self._cursors.take(0 if number else timeout)
@@ -33,19 +33,19 @@ class BatchReader:
             if isinstance(event, Failure):
                 raise event.error
             if isinstance(event, Run):
-                self.offsets[event.partition] = event.offset(-1) + 1
+                self.positions[event.partition] = event.next_position
             yield event
             if time.monotonic() > deadline:
                 return
 
-    def resume(self, partition: int, offset: int) -> None:
-        self.offsets[partition] = offset
-        self._cursors.resume(partition, offset)
+    def resume(self, partition: int, position: FetchPosition) -> None:
+        self.positions[partition] = position
+        self._cursors.resume(partition, position)
 
     def pause(self, partitions: Collection[int], forget: bool = False) -> None:
         """`forget` is for partitions that others may read next."""
         for partition in partitions:
-            self.offsets.pop(partition, None)
+            self.positions.pop(partition, None)
         self._cursors.pause(partitions, forget)
 
     def close(self) -> None:

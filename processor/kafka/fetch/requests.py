@@ -16,6 +16,8 @@ from processor.kafka.fetch.cursors import Cursor, Leader
 from processor.kafka.fetch.options import Address, Options
 
 _FETCH_VERSION = 11
+# Older Metadata can give a stale epoch all through a reassignment, and fetches with it are refused.
+_RELIABLE_EPOCHS = 9
 _READ_COMMITTED = 1
 _CONSUMER = _NO_LOG_START = -1
 _NO_SESSION = (0, -1)  # its id and epoch
@@ -58,7 +60,10 @@ def layout(connection: Connection, topic: str) -> Layout:
     found = answer.topics[0]
     addresses = {broker.node_id: (broker.host, broker.port) for broker in answer.brokers}
     leaders = {
-        p.partition_index: Leader(p.leader_id if p.leader_id in addresses else -1, p.leader_epoch)
+        p.partition_index: Leader(
+            p.leader_id if p.leader_id in addresses else -1,
+            p.leader_epoch if version >= _RELIABLE_EPOCHS else -1,
+        )
         for p in found.partitions
     }
     return Layout(
@@ -72,13 +77,13 @@ def layout(connection: Connection, topic: str) -> Layout:
 def epoch_ends(
     connection: Connection, topic: str, cursors: Iterable[Cursor]
 ) -> dict[int, EpochEnd]:
-    """Where the leader's log ends for the epoch of each cursor's last batch."""
+    """Where the leader's log ends for the epoch of each cursor's position."""
     kind = OffsetForLeaderEpochRequest.OffsetForLeaderTopic
     partitions = [
         kind.OffsetForLeaderPartition(
             partition=cursor.partition,
             current_leader_epoch=cursor.leader.epoch,
-            leader_epoch=cursor.seen.epoch,
+            leader_epoch=cursor.position.epoch,
         )
         for cursor in cursors
     ]
@@ -100,15 +105,16 @@ def fetch(
     """The seconds that a quota asks to wait, and each partition's part of the reply."""
     # Written by hand, because the library's encoder takes as long as reading a megabyte does.
     name, rack = topic.encode(), options.rack.encode()
-    limits = (options.wait_ms, options.min_bytes, max_bytes)
+    wait_ms = max(options.wait_ms, *(cursor.wait_ms for cursor in cursors))
+    limits = (wait_ms, options.min_bytes, max_bytes)
     body = struct.pack(">4ib3ih", _CONSUMER, *limits, _READ_COMMITTED, *_NO_SESSION, 1, len(name))
     body += name + len(cursors).to_bytes(4)
     for cursor in cursors:
-        place = (cursor.partition, cursor.leader.epoch, cursor.offset, _NO_LOG_START)
+        place = (cursor.partition, cursor.leader.epoch, cursor.position.offset, _NO_LOG_START)
         body += struct.pack(">iiqqi", *place, options.partition_bytes)
     body += struct.pack(">ih", 0, len(rack)) + rack
     version = connection.version(FetchRequest, _FETCH_VERSION, _FETCH_VERSION)
-    seconds = options.timeout + options.wait_ms / 1000
+    seconds = options.timeout + wait_ms / 1000
     reply = connection.exchange_packed(FetchRequest.API_KEY, version, body, seconds)
     try:
         return _fetched(reply)

@@ -12,8 +12,8 @@ OFFSETS, TIMES, BODIES, VALUE_STARTS, VALUE_ENDS = COLUMNS = range(5)
 
 
 class BatchRun(Run):
-    def __init__(self, partition: int, data: memoryview, columns: Ints) -> None:
-        self.partition, self._data, self._columns = partition, data, columns
+    def __init__(self, partition: int, data: memoryview, columns: Ints, epoch: int | None) -> None:
+        self.partition, self._data, self._columns, self._epoch = partition, data, columns, epoch
 
     def __len__(self) -> int:
         return int(self._columns.shape[1])
@@ -25,8 +25,11 @@ class BatchRun(Run):
     def offset(self, index: int) -> int:
         return int(self._columns[OFFSETS, index])
 
+    def epoch(self, index: int) -> int | None:
+        return self._epoch
+
     def _part(self, rows: slice) -> Self:
-        return type(self)(self.partition, self._data, self._columns[:, rows])
+        return type(self)(self.partition, self._data, self._columns[:, rows], self._epoch)
 
     def records(self, needs: Needs) -> Records:
         columns = self._columns

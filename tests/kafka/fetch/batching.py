@@ -13,6 +13,7 @@ from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.reader import Original
 
 APPEND_TIME, TRANSACTIONAL, CONTROL = 8, 16, 32
+PADDING = 3
 
 
 def _java_snappy(data):
@@ -30,6 +31,7 @@ def _lz4(data, linked):
 CODECS = {
     "none": (0, bytes),
     "gzip": (1, lambda data: gzip.compress(data, 1, mtime=0)),
+    "padded gzip": (1, lambda data: gzip.compress(data, 1, mtime=0) + bytes(PADDING)),
     "snappy": (2, lambda data: bytes(cramjam.snappy.compress_raw(data))),
     "java snappy": (2, _java_snappy),
     "lz4": (3, lambda data: _lz4(data, linked=False)),

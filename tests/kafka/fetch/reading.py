@@ -12,7 +12,7 @@ from processor.kafka.fetch.connection import Connection
 from processor.kafka.fetch.options import options_of
 from processor.kafka.member import Member
 from processor.kafka.read_faults import OutOfRange
-from processor.kafka.reader import End
+from processor.kafka.reader import End, FetchPosition
 from tests.kafka.fetch.batching import originals_of
 from tests.support.cluster import QUIET, create_topic
 from tests.support.settings import configured
@@ -77,12 +77,15 @@ class Reading(contextlib.AbstractContextManager):
         self.member.pause([partition])
         self.records[partition] = [r for r in self.records[partition] if r.offset < offset]
         self.ends.pop(partition, None)
-        self._waiting[partition] = offset
+        kept = (run.head(len(run) - len(run.since(offset))) for run in self.runs)
+        before = [run for run in kept if run.partition == partition and len(run)]
+        self.member.resume(
+            partition, FetchPosition(offset, before[-1].epoch(-1) if before else None)
+        )
 
     def step(self):
-        for partition, offset in list(self._waiting.items()):
-            if self.member.resume(partition, offset):
-                del self._waiting[partition]
+        while self._waiting:
+            self.member.resume(*self._waiting.popitem())
         for event in self.member.read(0.05):
             if isinstance(event, OutOfRange):
                 self.out_of_range.add(event.partition)
@@ -93,7 +96,6 @@ class Reading(contextlib.AbstractContextManager):
                 self.records[event.partition] += originals_of(event)
 
     def _assigned(self, partitions):
-        self.member.pause(partitions)
         for partition in partitions:
             self.records[partition] = []
-            self._waiting[partition] = self._starts.get(partition, 0)
+            self._waiting[partition] = FetchPosition(self._starts.get(partition, 0))

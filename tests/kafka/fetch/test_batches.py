@@ -108,9 +108,17 @@ def test_a_malformed_batch_among_good_ones_is_named(codec, payload, count, why):
 def test_compression_that_is_cut_short(codec):
     bits, compress = CODECS[codec]
     payload = compress(record(plain(0, value=random.Random(1).randbytes(200))[0]))
-    for size in range(len(payload)):
+    for size in range(len(payload) - batching.PADDING * (codec == "padded gzip")):
         with pytest.raises(DamagedError, match="offset 0"):
             read(framed(payload[:size], 0, 0, 1, bits))
+
+
+def test_a_reply_ends_where_the_leader_epoch_changes():
+    reply = batch(plain(0), epoch=3) + batch(plain(1), epoch=3) + batch(plain(2), epoch=5)
+    for offset, end, epoch in ((0, 2, 3), (2, 3, 5)):
+        found = unpacked(reply, offset)
+        assert found[:2] == (end, epoch)
+        assert [run.next_position for run in found.runs] == [(end, epoch)]
 
 
 def test_offsets_that_go_back_end_the_reply():

@@ -1,17 +1,21 @@
 """The batch reader on other brokers than the newest, and on logs that it cannot read."""
 
+import gzip
 import json
 import time
 
 import pytest
 import zstandard
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
+from kafka.protocol.consumer import FetchRequest, FetchResponse
+from kafka.protocol.metadata import ApiVersionsResponse, MetadataRequest, MetadataResponse
 
 from processor.errors import HittersError
 from processor.kafka.embedded import EmbeddedBroker
-from processor.kafka.reader import Run
+from processor.kafka.reader import FetchPosition, Run
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.reading import Reading, append, new_topic, send
+from tests.kafka.proxy import Proxy
 from tests.support import cluster
 from tests.support.waiting import wait_for
 
@@ -54,6 +58,67 @@ def test_kafka_2_8_whose_topic_changes_to_an_old_message_format(new_cluster):
     refusal = pytest.raises(HittersError, match="--reader batch cannot be used")
     with Reading(brokers, topic) as reading, refusal:
         reading.to(len(sent), 600)
+
+
+def key_and_version(request):
+    return int.from_bytes(request[:2]), int.from_bytes(request[2:4])
+
+
+@pytest.mark.parametrize("reader", ["batch", "client"])
+def test_tiered_storage_that_is_slower_than_the_fetch_wait(brokers, reader):
+    """Before Kafka 3.8 the broker then answers with no records, and no error."""
+
+    def cancel(request, reply):
+        key, version = key_and_version(request)
+        if key != FetchRequest.API_KEY:
+            return reply
+        waits.append(FetchRequest.decode(request, version=version, header=True).max_wait_ms)
+        if waits[-1] >= 1500:
+            return reply
+        answer = FetchResponse.decode(reply, version=version, header=True)
+        for partition in (each for found in answer.responses for each in found.partitions):
+            partition.records = b""
+        return answer.encode(header=True)
+
+    topic, waits = new_topic(brokers), []
+    send(brokers, topic, VALUES)
+    with (
+        Proxy(brokers, alter=cancel) as proxy,
+        Reading(proxy.address, topic, reader=reader) as reading,
+    ):
+        assert reading.to(len(VALUES)).values() == VALUES
+        reading.until(lambda: waits[-1] == 200, "the usual wait, once it has caught up")
+
+
+def test_the_leader_epochs_of_old_metadata_are_not_used(brokers):
+    """They can be stale, and a broker refuses a fetch with any epoch but its own."""
+
+    def age(request, reply):
+        key, version = key_and_version(request)
+        if (key, version) == (ApiVersionsResponse.API_KEY, 0):
+            answer = ApiVersionsResponse.decode(reply, version=0, header=True)
+            next(a for a in answer.api_keys if a.api_key == MetadataRequest.API_KEY).max_version = 8
+        elif (key, version) == (MetadataRequest.API_KEY, 8):
+            answer = MetadataResponse.decode(reply, version=8, header=True)
+            answer.topics[0].partitions[0].leader_epoch += 1
+            aged.append(answer)
+        else:
+            return reply
+        return answer.encode(header=True)
+
+    topic, aged = new_topic(brokers), []
+    send(brokers, topic, VALUES)
+    with Proxy(brokers, alter=age) as proxy, Reading(proxy.address, topic) as reading:
+        assert reading.to(len(VALUES)).values() == VALUES and aged
+
+
+@pytest.mark.parametrize("reader", ["batch", "client"])
+def test_gzip_that_is_padded_with_zeros(brokers, reader):
+    topic, payload = new_topic(brokers), b"".join(map(batching.record, batching.plain(0, 1)))
+    for padding in (7, 0, 512):
+        append(brokers, topic, batching.framed(gzip.compress(payload) + bytes(padding), 0, 1, 2, 1))
+    with Reading(brokers, topic, reader=reader) as reading:
+        assert reading.to(6).values() == [b"v"] * 6
 
 
 def test_a_job_says_why_it_uses_the_client(new_job):
@@ -100,7 +165,7 @@ def test_a_read_ends_once_its_runs_have_taken_long(brokers):
     with Reading(brokers, topic) as reading:
         reading.to(*[len(VALUES)] * 6)
         for partition in range(6):
-            reading.member.resume(partition, 0)
+            reading.member.resume(partition, FetchPosition(0))
 
         def read_slowly():
             runs = []

@@ -72,8 +72,11 @@ Problem index_batches(Span reply, Aborted *aborted, int64_t aborted_count, Index
         }
         least_offset = last + 1;
         if (last < index->next_offset) continue;
+        /* The next fetch brings the rest, so that all records of a run have one epoch. */
+        int32_t epoch = int32_at(batch + LEADER_EPOCH);
+        if (index->count && epoch != index->epoch) break;
         index->next_offset = last + 1;
-        index->epoch = int32_at(batch + LEADER_EPOCH);
+        index->epoch = epoch;
         if (counts) {
             index->places[index->count++] = batch - reply.at;
             index->codecs |= 1 << (flags & CODEC_BITS);
