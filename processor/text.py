@@ -104,7 +104,9 @@ def from_printed(text: str) -> bytes:
         unescaped = _ESCAPE.sub(lambda m: m[0].encode().decode("unicode_escape"), text)
         readings = [each.encode(errors="replace") for each in (unescaped[1:-1], unescaped)]
     for name in readings:
-        if printed(name) in (text, f'"{text}"'):
+        shown = printed(name)
+        in_ascii = shown.encode("ascii", "backslashreplace").decode()  # as some terminals get it
+        if {shown, in_ascii} & {text, f'"{text}"'}:
             return name
     return text.encode(errors="surrogateescape")
 

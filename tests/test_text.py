@@ -62,6 +62,7 @@ def test_a_printed_name_reads_back_and_so_is_no_other_name(text):
         (r'"a\nb"', b"a\nb"),
         (r"C:\Users\tom", rb"C:\Users\tom"),
         (r"\x41", rb"\x41"),
+        (r"caf\xe9", "café".encode()),
         ("0xff", b"\xff"),
         ("0x41", b"0x41"),
         ('""', b""),

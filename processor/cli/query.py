@@ -8,6 +8,7 @@ import urllib.request
 
 import click
 
+from processor.cli.escaped import also_meant, as_printed, warn_of_escapes, without_strays
 from processor.cli.options import single_option, with_settings
 from processor.cli.output.tables import print_report
 from processor.errors import HittersError, UsageError
@@ -33,6 +34,7 @@ from processor.text import printable
 )
 @single_option("--top", metavar="N", help="The least number of items listed.")
 @single_option("--phi", metavar="SHARE", help="A heavy hitter's share of the total.")
+@click.option("--escaped", is_flag=True, help="Take names as they are printed, with their escapes.")
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
 @with_settings("token", also=("http",))
 def query(
@@ -40,6 +42,7 @@ def query(
     question: str,
     arguments: tuple[str, ...],
     url: str | None,
+    escaped: bool,
     as_json: bool,
     **options: str | None,
 ) -> None:
@@ -62,11 +65,19 @@ def query(
     base = url or (f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
     base = base.rstrip("/") if "://" in base else f"http://{base}"
     given = [*_named(question, arguments), *((k, v) for k, v in options.items() if v is not None)]
-    encoded = urllib.parse.urlencode(given, errors="surrogateescape")
+    added = []
+    if escaped:
+        given = as_printed(given)
+    elif question == "frequency" and not as_json:
+        added = also_meant(given)
+        warn_of_escapes([each for each in given if each[0] != "item"])
+    else:
+        warn_of_escapes(given)
+    encoded = urllib.parse.urlencode(given + added, errors="surrogateescape")
     report = _get(base, f"/v1/{question}?{encoded}", settings.token)
     if not as_json:
         click.echo(printable(f"{report['job']} at {base}"))
-    print_report(report, as_json)
+    print_report(without_strays(report, added) if added else report, as_json)
 
 
 def _named(question: str, arguments: tuple[str, ...]) -> list[tuple[str, str]]:

@@ -3,6 +3,10 @@
 import json
 import time
 
+from click.testing import CliRunner
+
+from processor.cli.query import query
+from tests.serve.staged import Staged
 from tests.support.job import hitters
 from tests.support.schemas import conforming
 
@@ -80,3 +84,32 @@ def test_the_token_guards_all_that_shows_items(new_job):
 
 def test_a_worker_sends_the_asker_to_a_merger(new_job):
     assert "ask a merger" in ask(new_job().start("--role", "worker"), "/v1/top", 421)["error"]
+
+
+def test_a_name_is_looked_up_as_printed_and_a_backslash_keeps_its_meaning(tmp_path):
+    job = Staged(tmp_path, {"urls": {"item": "url", "per": "country"}})
+    for count, name in enumerate(["a\nb", r"a\nb", "\0", "\udcff", "0xfe", r"C:\temp"], 1):
+        job.count("urls", name, count, name)
+
+    def run(*arguments):
+        done = CliRunner().invoke(query, ["--url", job.url, *arguments], catch_exceptions=False)
+        assert done.exit_code == 0
+        return done
+
+    def listed(*arguments):
+        rows = [line.split() for line in run(*arguments).stdout.splitlines()[3:]]
+        return {row[0]: int(row[1]) for row in rows if row[1:] and row[1].isdigit()}
+
+    with job.served():
+        shown = listed("top")
+        assert list(shown) == [r"C:\temp", "0xfe", "0xff", r'"\x00"', r"a\nb", r'"a\nb"']
+        for name, count in shown.items():
+            assert listed("frequency", name)[name] == count
+        assert listed("frequency", r"\x00") == {r'"\x00"': 3, r"\x00": 0}
+        assert listed("frequency", r"C:\temp", "0xfe") == {r"C:\temp": 6, "0xfe": 5}
+        assert listed("top", "--group", r"a\nb", "--escaped") == {r'"a\nb"': 1}
+        literal = run("frequency", r"a\nb", "--json")
+        assert [row["estimate"] for row in json.loads(literal.stdout)["items"]] == [2]
+        assert "add --escaped" in literal.stderr
+        escaped = run("frequency", r"a\nb", "--json", "--escaped")
+        assert [row["estimate"] for row in json.loads(escaped.stdout)["items"]] == [1]

@@ -1,6 +1,7 @@
 """What a newcomer does on the live page: one job with a token, behind a proxy with a prefix."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -152,6 +153,7 @@ def test_any_group_opens_in_view_and_wide_bounds_show_both_ends(page, job):
     assert first["upper"] > 5 * first["lower"]
     bounds = f"{first['lower']:,} to {first['upper']:,}"
     expect(page.locator(".top li .figures").first).to_have_text(bounds)
+    expect(page.locator(".top .order")).to_have_text(re.compile("not certain.*--group-counters"))
     expect(page.locator(".groups .order")).to_be_hidden()
     expect(page.locator("#warnings")).not_to_contain_text("not certain")
     page.locator(".top li a").first.click()

@@ -8,7 +8,7 @@ from rich.console import Console, ConsoleOptions
 from rich.segment import Segment
 from rich.style import Style
 
-from processor.text import printable
+from processor.text import printed
 
 _LEAST_ITEM_WIDTH = 24
 _MOST_PADDING = 100  # one long item does not push all counts that far out
@@ -17,8 +17,8 @@ _GAP = "  "
 
 def name_of(row: Mapping[str, Any], field: str) -> str:
     """A row's item or group, as plain text whose ends can be seen."""
-    name = f"0x{row[f'{field}_hex']}" if f"{field}_hex" in row else str(row[field])
-    return printable(name if name and name == name.strip() else f'"{name}"')
+    binary = row.get(f"{field}_hex")
+    return printed(bytes.fromhex(binary) if binary else str(row[field]).encode(errors="replace"))
 
 
 class Listing:
