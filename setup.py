@@ -4,10 +4,10 @@ from glob import glob
 
 from setuptools import Extension, setup
 
-# Each module, and the folder of its C.
+# Each module, and the folders of its C.
 EXTENSIONS = {
     "processor.sketches._kernel": "processor/sketches/kernel",
-    "processor.formats._scan": "processor/formats/scan",
+    "processor.formats._scan": "processor/formats/scan processor/formats/debezium",
     "processor.plan.compute._native": "processor/plan/compute/native",
     "processor.kafka.fetch._walk": "processor/kafka/fetch/walk",
 }
@@ -20,7 +20,7 @@ setup(
             depends=sorted(glob("processor/**/*.h", recursive=True)),
             extra_compile_args=["-std=c11", "-O3", "-Wall", "-Wextra", "-fvisibility=hidden"],
         )
-        for name, folder in EXTENSIONS.items()
-        if (sources := sorted(glob(f"{folder}/*.c")))
+        for name, folders in EXTENSIONS.items()
+        if (sources := sorted(path for each in folders.split() for path in glob(f"{each}/*.c")))
     ]
 )

@@ -10,7 +10,7 @@ from google.protobuf import message_factory
 
 from benchmarks.access_log import Event, compact
 from processor.formats.schemas.descriptors import from_file
-from processor.formats.schemas.framing import Registered
+from processor.formats.schemas.framing import RegisteredSchema
 
 PROTO = Path(__file__).with_name("request.proto")
 _AVRO = {str: "string", int: "long", float: "double"}
@@ -21,13 +21,13 @@ class Registry:
     """It is asked once for each schema, so its speed plays no part."""
 
     def __init__(self) -> None:
-        self._schemas: list[Registered] = []
+        self._schemas: list[RegisteredSchema] = []
 
-    def fetch(self, wanted, side) -> Registered:
+    def fetch(self, wanted, side) -> RegisteredSchema:
         return self._schemas[wanted.value - 1]
 
     def add(self, kind: str, text: str) -> bytes:
-        self._schemas.append(Registered(kind, text, {}))
+        self._schemas.append(RegisteredSchema(kind, text, {}))
         return len(self._schemas).to_bytes(5)
 
 

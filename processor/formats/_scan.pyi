@@ -8,6 +8,11 @@ from processor.formats.records import Buffer
 _Cells: TypeAlias = tuple[bytes, Buffer, Buffer, Buffer]
 
 TOO_LARGE_DETAIL: str
+# The IntEnums whose members scan/schemas.h lists:
+Encoding: Any
+Physical: Any
+Logical: Any
+Skip: Any
 
 def __getattr__(name: str) -> int:
     """The constants that scan/constants.c lists."""
@@ -19,7 +24,7 @@ def scan(
     options: int,
     names: tuple[bytes | None, ...],
     selections: tuple[tuple[tuple[bytes, ...], bytes | None, int], ...],
-    shelf: list[Any],
+    cache: list[Any],
     library: Callable[[int], list[object] | None],
     convert: Callable[[object], tuple[int, int, bytes]],
     /,
@@ -28,7 +33,7 @@ def scan(
 
     `values` and `keys` are the arrays of their spans, and then perhaps those of the column of
     their schemas' ids. A selection is its paths, the path of its list of events, and its mode.
-    `library` decodes the record of that index, if C declines it, and may add walks to `shelf`.
+    `library` decodes the record of that index, if C declines it, and may add schemas to `cache`.
     If it gives None, C tries again. If a DIVISIBLE run is overfull, the result is only the number
     of records that fit.
     `convert` gives the kind, number and text of a value that is neither text, a list nor a

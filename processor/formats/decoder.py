@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from processor.formats.changes import repeats
-from processor.formats.changes.amounts import as_amounts
-from processor.formats.changes.envelope import change_in, row_in
 from processor.formats.column import Column, Rows
+from processor.formats.debezium import duplicates
+from processor.formats.debezium.decimals import as_amounts
+from processor.formats.debezium.envelope import change_in, row_in
 from processor.formats.events import Events, Shape
 from processor.formats.fields import Field, Selection, spelling_of
 from processor.formats.records import Needs, Records, Spans
@@ -38,8 +38,8 @@ class Decoder:
     ) -> None:
         self._selections, self.changes = selections, settings.format == "debezium"
         decoded = [s._replace(trusts_nulls=settings.blank_rows) for s in selections if s.decoded]
-        self._repeats = repeats.Repeats() if self.changes and decoded else None
-        decoded += [Selection(repeats.FIELDS, uncut=True)] * bool(self._repeats)
+        self._duplicates = duplicates.DuplicateWatch() if self.changes and decoded else None
+        decoded += [Selection(duplicates.FIELDS, uncut=True)] * bool(self._duplicates)
         self._scans, self.scanner = bool(decoded), Scanner(settings, decoded, registry)
 
         fields = dict.fromkeys(field for each in selections for field in each.fields)
@@ -54,7 +54,7 @@ class Decoder:
 
         origins = {field.origin for field in fields}
         self.needs = Needs(
-            bool(origins & {"key", "size"}) or (self._scans and self.scanner.guarded),
+            bool(origins & {"key", "size"}) or (self._scans and self.scanner.checks_deletes),
             "header" in origins or registry is not None,
             "timestamp" in origins,
         )
@@ -62,9 +62,9 @@ class Decoder:
     def decode(self, records: Records) -> list[Events]:
         """The events of each selection."""
         found = self.scanner.scan(records) if self._scans else []
-        if self._repeats:
+        if self._duplicates:
             events, columns, _ = found.pop()
-            self._repeats.watch(
+            self._duplicates.watch(
                 records.partition,
                 [Values.from_c(each).single(None) for each in columns.values()],
                 lambda event: change_in(self.sample(records, events.numbers[event])).get("source"),

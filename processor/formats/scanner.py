@@ -6,27 +6,27 @@ from typing import NamedTuple
 
 from processor.errors import UsageError
 from processor.formats import _scan, advice, libraries
-from processor.formats.changes import hollow
 from processor.formats.column import Column, Kind, cell_of
+from processor.formats.debezium import postgresql
 from processor.formats.fields import Field, Paths, Selection
 from processor.formats.records import OverfullError, Records, Spans
 from processor.formats.rejection import Reject, RejectedError
 from processor.formats.schemas import connect
-from processor.formats.schemas.census import check_values
+from processor.formats.schemas.cache import NEEDS_EXTRA, SchemaCache
+from processor.formats.schemas.compiled import Schema
 from processor.formats.schemas.framing import Registry, Side, header_ids
-from processor.formats.schemas.shelf import NEEDS_EXTRA, Shelf
-from processor.formats.schemas.walks import Schema
+from processor.formats.schemas.value_limit import check_values
 from processor.formats.values import Values
 from processor.settings.formats import SCHEMA_FORMATS, FormatSettings
 
 # These mirror scan/module.c.
 _AUTO, _JSON, _MSGPACK, _TEXT, _SCHEMAS_ONLY = range(5)
-_WITH_SCHEMA, _GUARDED, _FRAMED, _DIVISIBLE = 1, 2, 4, 8
+_WITH_SCHEMA, _CHECKS_DELETES, _FRAMED, _DIVISIBLE = 1, 2, 4, 8
 _READERS = {"auto": _AUTO, "json": _JSON, "debezium": _JSON, "msgpack": _MSGPACK, "text": _TEXT}
 _MOST_OPENING_BYTES = 1 << 19
 
 
-class Parts(NamedTuple):
+class KeysOrValues(NamedTuple):
     """The keys or the values of some records, and the ids that their headers give them."""
 
     side: Side
@@ -57,38 +57,39 @@ class Scanner:
         self._format = chosen = settings.format if side == "value" else settings.key_format
         self._side: Side = side
         self._framed = registry is not None and chosen in (*SCHEMA_FORMATS, "debezium")
-        self.guarded = chosen == "debezium" and not settings.blank_rows
+        self.checks_deletes = chosen == "debezium" and not settings.blank_rows
         self._paths = paths = Paths(selections, chosen == "debezium", chosen in SCHEMA_FORMATS)
-        self._options = _WITH_SCHEMA * paths.with_schema + _GUARDED * self.guarded
+        self._options = _WITH_SCHEMA * paths.with_schema + _CHECKS_DELETES * self.checks_deletes
         self._options += _FRAMED * self._framed
-        self._shelf = Shelf(paths.numbers, self.guarded, registry)
+        self._cache = SchemaCache(paths.numbers, self.checks_deletes, registry)
         self._given = _from_proto(settings) if chosen == "protobuf" and settings.proto else None
         if self._given:
             self._framed = False
-            self._shelf.add(b"", self._given)
+            self._cache.add(b"", self._given)
 
-    def parts(self, records: Records, side: Side | None = None) -> Parts:
+    def parts(self, records: Records, side: Side | None = None) -> KeysOrValues:
         side = side or self._side
         spans = records.values if side == "value" else records.keys
         assert spans is not None
-        return Parts(side, spans, header_ids(records, side) if self._framed else None)
+        return KeysOrValues(side, spans, header_ids(records, side) if self._framed else None)
 
     def scan(self, records: Records) -> list[Scanned]:
         """For each selection."""
         parts, paths, rejects = self.parts(records), self._paths, list[Reject]()
-        keys = self.parts(records, "key") if self.guarded and records.keys else None
+        keys = self.parts(records, "key") if self.checks_deletes and records.keys else None
 
         def library(index: int) -> list[object] | None:
-            known = self._shelf.walks[0]
+            known = self._cache.for_c[0]
             records.fallbacks.add(index)
             try:
                 values, schema = self._read(parts, index)
-                for value in filter(hollow.is_delete, values) if self.guarded else ():
-                    row = value.schema if isinstance(value, connect.Envelope) else schema
-                    hollow.check_delete(value, self._key(keys, index), row.defaults if row else {})
+                for value in filter(postgresql.is_delete, values) if self.checks_deletes else ():
+                    own = value.schema if isinstance(value, connect.Envelope) else schema
+                    defaults = own.defaults if own else {}
+                    postgresql.check_delete(value, self._key(keys, index), defaults)
                 return values
             except RejectedError as error:
-                if error.reason == "too_large" and self._shelf.walks[0] is not known:
+                if error.reason == "too_large" and self._cache.for_c[0] is not known:
                     return None  # C reads the first record of a schema, as it will the next
                 rejects.append(Reject(index, error.reason, error.detail))
                 return []
@@ -100,7 +101,7 @@ class Scanner:
             self._options + _DIVISIBLE * records.divisible,
             paths.names,
             paths.selections,
-            self._shelf.walks,
+            self._cache.for_c,
             library,
             cell_of,
         )
@@ -115,11 +116,11 @@ class Scanner:
             for fields, (events, *columns) in zip(paths.fields, found, strict=True)
         ]
 
-    def parse(self, parts: Parts, index: int) -> list[object]:
+    def parse(self, parts: KeysOrValues, index: int) -> list[object]:
         """The record's values, by the format's library."""
         return self._read(parts, index)[0]
 
-    def _read(self, parts: Parts, index: int) -> tuple[list[object], Schema | None]:
+    def _read(self, parts: KeysOrValues, index: int) -> tuple[list[object], Schema | None]:
         raw, chosen = parts.spans.at(index) or b"", self._format
         if self._given:
             check_values(self._given, raw)
@@ -127,7 +128,7 @@ class Scanner:
         header, said = parts.header(index)
         if self._framed and (chosen != "debezium" or header or raw[:1] in (b"\0", b"\1")):
             try:
-                schema, body = self._shelf.unframed(raw, header, said, parts.side)
+                schema, body = self._cache.unframed(raw, header, said, parts.side)
             except ValueError as error:
                 reason = (
                     f"malformed_{chosen}" if chosen in ("avro", "protobuf") else "unknown_format"
@@ -143,10 +144,10 @@ class Scanner:
             raise advice.unknown(raw)
         with suppress(RecursionError):
             if opening := connect.opening(raw[:_MOST_OPENING_BYTES]):
-                self._shelf.add(*opening)
+                self._cache.add(*opening)
         return list(map(connect.opened, advice.advised(libraries.parse_json, raw))), None
 
-    def _key(self, keys: Parts | None, index: int) -> object:
+    def _key(self, keys: KeysOrValues | None, index: int) -> object:
         """Decoded, whatever --key-format says. A file has lost its keys."""
         raw = keys.spans.at(index) if keys else b""
         with suppress(RejectedError):
@@ -170,7 +171,7 @@ def inside(texts: Column, field: Field) -> Values:
     return Values.from_c(Column.from_c(found[0][1]))
 
 
-def _arrays(parts: Parts) -> tuple[object, ...]:
+def _arrays(parts: KeysOrValues) -> tuple[object, ...]:
     return (*parts.spans, *(parts.ids or ()))
 
 

@@ -6,7 +6,7 @@ import json
 import fastavro
 
 from processor.formats.rejection import RejectedError
-from processor.formats.schemas.framing import Registered
+from processor.formats.schemas.framing import RegisteredSchema
 
 
 class Schemas:
@@ -20,7 +20,7 @@ class Schemas:
 
     def add(self, kind, text, **references):
         """The frame of its records."""
-        self.known[len(self.known) + 1] = Registered(kind, text, references)
+        self.known[len(self.known) + 1] = RegisteredSchema(kind, text, references)
         return b"\0" + len(self.known).to_bytes(4)
 
     def avro(self, schema):

@@ -13,7 +13,7 @@ from processor.errors import HittersError, UsageError
 from processor.files.reader import read_updates
 from processor.formats.scanner import Scanner
 from processor.formats.schemas.descriptors import from_file
-from processor.formats.schemas.varints import spelt
+from processor.formats.schemas.varints import encoded
 from tests.formats.described import Schemas
 from tests.formats.messages import ORDER, PROTOS, message_class, order, prefixed
 from tests.plan.decoding import decode, pairs, reject
@@ -106,7 +106,12 @@ def test_a_first_byte_that_is_the_length_of_the_rest_by_chance(tmp_path, fields,
         for _ in range(5000)
     ]
     values = [
-        b"\r" + struct.pack("<f", chance.uniform(0, 99)) + b"\x10" + spelt(b) + b"\x18" + spelt(c)
+        b"\r"
+        + struct.pack("<f", chance.uniform(0, 99))
+        + b"\x10"
+        + encoded(b)
+        + b"\x18"
+        + encoded(c)
         for b, c in rows
     ]
     assert {len(raw) for raw in values} == {14}

@@ -19,7 +19,7 @@ from processor.errors import HittersError, UsageError
 from processor.formats.records import UnavailableError
 from processor.formats.schemas.framing import SchemaId
 from processor.kafka.registry import client, open_registry
-from processor.kafka.registry.misses import BURST, Misses
+from processor.kafka.registry.unknown_ids import BURST, UnknownIds
 from tests.formats.described import avro, record
 from tests.plan.decoding import decode, pairs
 from tests.support.settings import configured
@@ -232,21 +232,21 @@ def test_confluents_own_imports_need_no_reference(registry):
 
 def test_a_flood_of_unknown_ids_neither_floods_it_nor_hides_a_new_schema(registry):
     chance, flags = random.Random(1), reading(registry.url)
-    flags["registry"]._misses = Misses(lambda: 0.0)
+    flags["registry"]._unknown = UnknownIds(lambda: 0.0)
     flood = [b"\0" + chance.randrange(1000, 2**31).to_bytes(4) for _ in range(3000)]
     updates = decode([*flood, *[b"\0\0\0\0\x09"] * 3000, framed(1, sku="a", price=1)], **flags)
     assert (len(updates.rejects), updates.batch.items()) == (6000, [b"a"])
     assert len(registry.asked) == 2 * (BURST + 1) + 1
 
 
-def test_misses_are_forgotten():
+def test_unknown_ids_are_forgotten():
     now, wanted = [0.0], SchemaId("id", 5000)
-    misses = Misses(lambda: now[0])
+    unknown = UnknownIds(lambda: now[0])
     for _ in range(BURST):
-        misses.add(wanted)
-    assert wanted in misses and not misses.may_ask(SchemaId("id", 6000))
+        unknown.add(wanted)
+    assert wanted in unknown and not unknown.may_ask(SchemaId("id", 6000))
     now[0] += 3
-    assert wanted not in misses and misses.may_ask(wanted)
+    assert wanted not in unknown and unknown.may_ask(wanted)
 
 
 def test_a_refused_login_stops_the_job(new_job, registry):

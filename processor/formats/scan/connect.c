@@ -1,6 +1,6 @@
 /* Kafka Connect's envelope {"schema": ..., "payload": ...}. Its schema is the same in record after
  * record, so it is compared and not parsed, and its logical types are applied to the payload. */
-#include "walks.h"
+#include "schemas.h"
 
 #include <errno.h>
 
@@ -11,7 +11,7 @@ static int sextet(uint8_t c) {
 }
 
 /* Makes the node what the bytes stand for that the node `from` holds in base64. */
-static bool set_from_base64(Tree *tree, int32_t node, int32_t from, int logic, int64_t places) {
+static bool set_from_base64(Tree *tree, int32_t node, int32_t from, int logical, int64_t places) {
     Span text;
     if (from == NONE || !read_as_text(tree, from, &text) || places != (int32_t)places) return false;
     if ((text.end - text.at) % 4 || text.end - text.at > 24) return false;
@@ -24,23 +24,23 @@ static bool set_from_base64(Tree *tree, int32_t node, int32_t from, int logic, i
     }
     tree->nodes[node].text = bytes;
     tree->nodes[node].length = to - bytes;
-    return set_logical(tree, &tree->nodes[node], logic, places);
+    return set_logical(tree, &tree->nodes[node], logical, places);
 }
 
 static bool apply(Tree *tree, const Schema *schema, const Type *type, int32_t node) {
     int kind = tree->nodes[node].kind;
-    if (type->logic == SCALED || type->logic == BITS) {
+    if (type->logical == FIXED_DECIMAL || type->logical == BITS) {
         if (kind != TEXT && kind != ESCAPED) return true; /* as with decimal.format=NUMERIC */
-        return set_from_base64(tree, node, node, type->logic, type->places);
+        return set_from_base64(tree, node, node, type->logical, type->places);
     }
-    if (type->logic == SELF_SCALED) {
+    if (type->logical == VARIABLE_DECIMAL) {
         if (kind != OBJECT) return true;
         Walk walk = {tree, 0};
         int32_t scale = member(&walk, node, SCALE), digits = member(&walk, node, VALUE);
         return scale != NONE && tree->nodes[scale].kind == INTEGER &&
-               set_from_base64(tree, node, digits, SCALED, tree->nodes[scale].number);
+               set_from_base64(tree, node, digits, FIXED_DECIMAL, tree->nodes[scale].number);
     }
-    if (type->logic != AS_IS) {
+    if (type->logical != AS_IS) {
         Node *here = &tree->nodes[node];
         if (kind == DECIMAL) { /* as JSON's reader leaves the 19 digits of nanoseconds */
             char *end;
@@ -50,14 +50,14 @@ static bool apply(Tree *tree, const Schema *schema, const Type *type, int32_t no
             here->number = number;
         }
         if (kind != INTEGER && kind != DECIMAL) return true;
-        return set_logical(tree, here, type->logic, type->places);
+        return set_logical(tree, here, type->logical, type->places);
     }
-    if (type->count == 0 || kind != (type->wire == ARRAY ? LIST : OBJECT)) return true;
-    const Member *first = &schema->members[type->first], *end = first + type->count;
+    if (type->count == 0 || kind != (type->physical == ARRAY ? LIST : OBJECT)) return true;
+    const Child *first = &schema->children[type->first], *end = first + type->count;
     FOR_CHILDREN(child, tree, node) {
-        const Member *field = first;
+        const Child *field = first;
         int name = tree->nodes[child].name;
-        while (field < end && type->wire == RECORD && field->name != name) field++;
+        while (field < end && type->physical == RECORD && field->name != name) field++;
         if (field < end && !apply(tree, schema, &schema->types[field->type], child)) return false;
     }
     return true;

@@ -1,11 +1,11 @@
 /* Logical types: dates, times, decimals and addresses, spelt as schemas/logical.py spells them. */
-#include "walks.h"
+#include "schemas.h"
 
 #include <arpa/inet.h>
 #include <math.h>
 
 enum { DAY = 86400, BILLION = 1000000000, FIRST_DAY = -719162, LAST_DAY = 2932896 };
-enum { MOST_PLACES = 40, MOST_DECIMAL_BYTES = 128 };
+enum { MOST_DECIMAL_BYTES = 128 };
 
 static bool set_text(Node *node, int kind, const uint8_t *at, const uint8_t *end) {
     node->kind = kind;
@@ -165,13 +165,13 @@ static bool set_address(Tree *tree, Node *node) {
     return set_text(node, TEXT, at, to);
 }
 
-bool set_logical(Tree *tree, Node *node, int logic, int places) {
-    if (logic == SCALED) return set_scaled(tree, node, places);
-    if (logic == BITS) return set_bits(tree, node, places);
-    if (logic == UUID) return is_spelt_uuid(node);
-    if (logic == BINARY_UUID) return set_uuid(tree, node);
-    if (logic == ADDRESS) return set_address(tree, node);
-    if (logic == DATE) {
+bool set_logical(Tree *tree, Node *node, int logical, int places) {
+    if (logical == FIXED_DECIMAL) return set_scaled(tree, node, places);
+    if (logical == BITS) return set_bits(tree, node, places);
+    if (logical == UUID) return is_spelt_uuid(node);
+    if (logical == BINARY_UUID) return set_uuid(tree, node);
+    if (logical == ADDRESS) return set_address(tree, node);
+    if (logical == DATE) {
         if (node->number < FIRST_DAY || node->number > LAST_DAY) return false;
         uint8_t *at = scratch(tree, 10);
         return set_text(node, TEXT, at, put_date(at, node->number));
@@ -179,14 +179,14 @@ bool set_logical(Tree *tree, Node *node, int logic, int places) {
     int64_t unit = places == 3 ? 1000 : places == 6 ? 1000000 : BILLION, fraction;
     int64_t seconds = floor_divide(node->number, unit, &fraction);
     fraction *= BILLION / unit;
-    if (logic != TIME_OF_DAY)
-        return set_timestamp(tree, node, seconds, fraction, logic == TIMESTAMP);
+    if (logical != TIME_OF_DAY)
+        return set_timestamp(tree, node, seconds, fraction, logical == TIMESTAMP);
     if (seconds < 0 || seconds > DAY) return false;
     uint8_t *at = scratch(tree, 20);
     return set_text(node, TEXT, at, put_clock(at, seconds, fraction, 0));
 }
 
-double widened(float single) {
+double shortest_float(float single) {
     if (!isfinite(single)) return single;
     double power = 1; /* up to 10^12, its product with a 32-bit float is exact */
     for (int places = 0; places <= 12 && fabsf(single) < 1 << 24; places++, power *= 10) {

@@ -1,10 +1,10 @@
 /* The module: reads each record once, for all selections. Described in _scan.pyi. */
 #include "template.h"
-#include "shelf.h"
+#include "../debezium/debezium.h"
 
 /* These mirror Reader and Option in scanner.py. */
 enum { AUTO, JSON, MSGPACK, PLAIN_TEXT, SCHEMAS_ONLY };
-enum { WITH_SCHEMA = 1, GUARDED = 2, FRAMED = 4, DIVISIBLE = 8 };
+enum { WITH_SCHEMA = 1, CHECKS_DELETES = 2, FRAMED = 4, DIVISIBLE = 8 };
 enum { MOST_EXPECTED = 1 << 18 };
 
 /* The keys or the values of the records: the arrays of a Spans, and of a Column of ids. */
@@ -18,7 +18,7 @@ typedef struct {
     Py_ssize_t selection_count;
     int format, options;
     Side values, keys;
-    Shelf shelf;
+    SchemaCache cache;
     Template template;
     int64_t misses; /* records that did not fit it */
     bool flat;      /* whether a template can serve all selections */
@@ -94,8 +94,8 @@ HOT Span span_at(const Py_buffer *starts, const Py_buffer *ends, Cursor data, Py
     return start < 0 ? (Span){NULL, NULL} : (Span){data + start, data + end};
 }
 
-HOT Part part_at(const Side *side, Py_ssize_t index) {
-    Part part = {span_at(&side->starts, &side->ends, side->data.buf, index), {NULL, NULL}, 0};
+HOT KeyOrValue part_at(const Side *side, Py_ssize_t index) {
+    KeyOrValue part = {span_at(&side->starts, &side->ends, side->data.buf, index), {NULL, NULL}, 0};
     if (RARELY(side->headers.obj != NULL)) {
         part.header = ((uint8_t *)side->headers.buf)[index];
         part.id = span_at(&side->id_starts, &side->id_ends, side->ids.buf, index);
@@ -115,8 +115,8 @@ HOT bool read_text_json(Tree *tree, Span record) {
 }
 
 static const Schema *schema_of(Scan *scan, Py_ssize_t index) {
-    Part part = part_at(&scan->values, index);
-    return find_schema(&scan->shelf, &part);
+    KeyOrValue part = part_at(&scan->values, index);
+    return find_schema(&scan->cache, &part);
 }
 
 HOT bool read_record(Scan *scan, Span record, Py_ssize_t index) {
@@ -124,15 +124,15 @@ HOT bool read_record(Scan *scan, Span record, Py_ssize_t index) {
     bool header = part_at(&scan->values, index).header;
     Cursor limit = (Cursor)scan->values.data.buf + scan->values.data.len;
     if (record.end - record.at > INT32_MAX - PADDING) return false;
-    const Schema *schema = scan->shelf.count ? schema_of(scan, index) : NULL;
+    const Schema *schema = scan->cache.count ? schema_of(scan, index) : NULL;
     if (schema != NULL) {
-        if (schema->syntax == CONNECT)
+        if (schema->encoding == CONNECT)
             return read_envelope(tree, schema, record, scan->options & WITH_SCHEMA);
         if (!header) record.at += schema->prefix.end - schema->prefix.at;
-        if (schema->syntax == FRAMED_JSON)
+        if (schema->encoding == FRAMED_JSON)
             return read_text_json(tree, terminated(tree, record, limit));
         if (limit - record.end < PADDING) record = padded_record(tree, record);
-        return (schema->syntax == AVRO ? read_avro : read_protobuf)(tree, schema, record);
+        return (schema->encoding == AVRO ? read_avro : read_protobuf)(tree, schema, record);
     }
     if (scan->format == SCHEMAS_ONLY || header) return false;
     record = terminated(tree, record, limit);
@@ -184,8 +184,9 @@ static void look_for_template(Scan *scan, Span record) {
 
 static bool is_doubtful(Scan *scan, Py_ssize_t index) {
     bool keyed = scan->keys.data.obj != NULL;
-    Part value = part_at(&scan->values, index), key = keyed ? part_at(&scan->keys, index) : value;
-    return may_be_hollow(&scan->tree, &scan->shelf, &value, keyed ? &key : NULL,
+    KeyOrValue value = part_at(&scan->values, index);
+    KeyOrValue key = keyed ? part_at(&scan->keys, index) : value;
+    return may_be_key_only(&scan->tree, &scan->cache, &value, keyed ? &key : NULL,
                          scan->options & FRAMED);
 }
 
@@ -206,7 +207,7 @@ static bool ask_library(Scan *scan, Py_ssize_t index) {
         }
     }
     Py_CLEAR(scan->decoded);
-    return whole && take_schemas(&scan->shelf);
+    return whole && take_schemas(&scan->cache);
 }
 
 static PyObject *export_selection(Selection *selection) {
@@ -244,7 +245,8 @@ static bool read_records(Scan *scan, Py_ssize_t records) {
         clear_tree(&scan->tree);
         if (takes_as_pairs(scan, value, i)) continue;
         if (scan->flat) look_for_template(scan, value);
-        if (read_record(scan, value, i) && !(scan->options & GUARDED && is_doubtful(scan, i))) {
+        if (read_record(scan, value, i) &&
+            !(scan->options & CHECKS_DELETES && is_doubtful(scan, i))) {
             if (RARELY(scan->released == NULL)) scan->released = PyEval_SaveThread();
         } else if (!ask_library(scan, i)) {
             return false;
@@ -278,19 +280,19 @@ static PyObject *run(Scan *scan, PyObject *args) {
     PyObject *values, *keys, *names, *selections;
     if (!PyArg_ParseTuple(args, "O!OiiO!O!O!OO", &PyTuple_Type, &values, &keys, &scan->format,
                           &scan->options, &PyTuple_Type, &names, &PyTuple_Type, &selections,
-                          &PyList_Type, &scan->shelf.list, &scan->library, &scan->convert) ||
+                          &PyList_Type, &scan->cache.list, &scan->library, &scan->convert) ||
         !set_side(&scan->values, values) || (keys != Py_None && !set_side(&scan->keys, keys)))
         return NULL;
     Py_ssize_t records = scan->values.starts.len / 8;
     if (PyTuple_GET_SIZE(names) > INT16_MAX) return misfit();
     if (keys != Py_None && scan->keys.starts.len / 8 != records) return misfit();
     if (setjmp(out_of_memory)) return PyErr_NoMemory();
-    if (!take_schemas(&scan->shelf)) return NULL;
+    if (!take_schemas(&scan->cache)) return NULL;
     set_names(&scan->tree, names);
     scan->selections = zeros(PyTuple_GET_SIZE(selections) * sizeof(Selection));
     scan->selection_count = PyTuple_GET_SIZE(selections);
     scan->flat = (scan->format == AUTO || scan->format == JSON) &&
-                    !(scan->options & (GUARDED | FRAMED));
+                    !(scan->options & (CHECKS_DELETES | FRAMED));
     for (Py_ssize_t i = 0; i < scan->selection_count; i++) {
         if (!set_selection(&scan->selections[i], PyTuple_GET_ITEM(selections, i), records))
             return NULL;
@@ -324,7 +326,7 @@ static PyObject *scan_records(PyObject *Py_UNUSED(module), PyObject *args) {
     free(scan.selections);
     free_side(&scan.values);
     free_side(&scan.keys);
-    free_shelf(&scan.shelf);
+    free_cache(&scan.cache);
     free_tree(&scan.tree);
     return result;
 }

@@ -1,5 +1,5 @@
 /* Cuts a record's tree into events, and writes each event's cells. */
-#include "debezium.h"
+#include "../debezium/debezium.h"
 
 typedef struct {
     Walk walk;

@@ -1,1 +1,1 @@
-"""Records that a schema describes. A library reads them, and so does a walk compiled for C."""
+"""Records that a schema describes. A library reads them, and so does C, by a compiled schema."""

@@ -6,21 +6,22 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from processor.formats._scan import Encoding, Logical, Physical
 from processor.formats.libraries import parse_json
 from processor.formats.rejection import RejectedError
-from processor.formats.schemas.logical import Logic, Meaning, meant, named
-from processor.formats.schemas.walks import Member, Schema, Syntax, Type, Wire
+from processor.formats.schemas.compiled import Child, Schema, Type
+from processor.formats.schemas.logical import LogicalType, connect_type, logical_value
 
 _OPENING = re.compile(rb'[ \t\r\n]*\{[ \t\r\n]*"schema"[ \t\r\n]*:[ \t\r\n]*')
 _BETWEEN = re.compile(rb'[ \t\r\n]*,[ \t\r\n]*"payload"[ \t\r\n]*:')
-_WIRES = {"struct": Wire.RECORD, "array": Wire.ARRAY, "map": Wire.MAP}
+_PHYSICAL = {"struct": Physical.RECORD, "array": Physical.ARRAY, "map": Physical.MAP}
 
 
 class JsonSchema(Schema):
     """The producer has checked the record against it, so it is not needed to read it."""
 
-    syntax = Syntax.FRAMED_JSON
-    root = Type(Wire.NOTHING)
+    encoding = Encoding.FRAMED_JSON
+    root = Type(Physical.NOTHING)
 
     def parse(self, body: bytes) -> list[object]:
         return parse_json(body)
@@ -35,10 +36,10 @@ class Envelope(dict[str, object]):
 class ConnectSchema(Schema):
     """Only the way to each logical type is kept."""
 
-    syntax = Syntax.CONNECT
+    encoding = Encoding.CONNECT
 
     def __init__(self, given: object) -> None:
-        self.root = _type(given) or Type(Wire.NOTHING)
+        self.root = _type(given) or Type(Physical.NOTHING)
         self.defaults = {
             str(column.get("field")): _applied(_type(column), column["default"])
             for row in _fields(given)
@@ -82,43 +83,44 @@ def _fields(given: object) -> list[dict[str, Any]]:
 def _type(given: object) -> Type | None:
     if not isinstance(given, dict):
         return None
-    if (meaning := named(given.get("name"), given.get("parameters"))).logic:
-        return Type(Wire.NOTHING, meaning)
-    wire = _WIRES.get(str(given.get("type")), Wire.NOTHING)
+    if (logical_type := connect_type(given.get("name"), given.get("parameters"))).kind:
+        return Type(Physical.NOTHING, logical_type)
+    physical = _PHYSICAL.get(str(given.get("type")), Physical.NOTHING)
     inner: dict[str, object] = {str(field.get("field")): field for field in _fields(given)}
-    if wire != Wire.RECORD:
-        inner = {"": given.get("items" if wire == Wire.ARRAY else "values")}
-    members = [Member(made, name) for name, each in inner.items() if (made := _type(each))]
-    return Type(wire, members=members) if members and wire != Wire.NOTHING else None
+    if physical != Physical.RECORD:
+        inner = {"": given.get("items" if physical == Physical.ARRAY else "values")}
+    typed = [Child(made, name) for name, each in inner.items() if (made := _type(each))]
+    return Type(physical, children=typed) if typed and physical != Physical.NOTHING else None
 
 
 def _applied(made: Type | None, value: Any) -> object:
     """What does not fit its type stays as it is."""
     if made is None:
         return value
-    if made.meaning.logic:
-        return _meant(made.meaning, value)
-    if made.wire == Wire.RECORD and isinstance(value, dict):
+    if made.logical.kind:
+        return _logical_value(made.logical, value)
+    if made.physical == Physical.RECORD and isinstance(value, dict):
         return value | {
             each.name: _applied(each.type, value[each.name])
-            for each in made.members
+            for each in made.children
             if each.name in value
         }
-    if made.wire == Wire.MAP and isinstance(value, dict):
-        return {key: _applied(made.members[0].type, inner) for key, inner in value.items()}
-    if made.wire == Wire.ARRAY and isinstance(value, list):
-        return [_applied(made.members[0].type, inner) for inner in value]
+    if made.physical == Physical.MAP and isinstance(value, dict):
+        return {key: _applied(made.children[0].type, inner) for key, inner in value.items()}
+    if made.physical == Physical.ARRAY and isinstance(value, list):
+        return [_applied(made.children[0].type, inner) for inner in value]
     return value
 
 
-def _meant(meaning: Meaning, value: Any) -> object:
-    if meaning.logic not in (Logic.SCALED, Logic.SELF_SCALED, Logic.BITS):
-        return meant(meaning, value) if type(value) is int and abs(value) <= 1 << 63 else value
+def _logical_value(logical: LogicalType, value: Any) -> object:
+    if logical.kind not in (Logical.FIXED_DECIMAL, Logical.VARIABLE_DECIMAL, Logical.BITS):
+        fits = type(value) is int and abs(value) <= 1 << 63
+        return logical_value(logical, value) if fits else value
     digits = value
-    if meaning.logic == Logic.SELF_SCALED:
+    if logical.kind == Logical.VARIABLE_DECIMAL:
         if not isinstance(value, dict) or type(value.get("scale")) is not int:
             return value
-        digits, meaning = value.get("value"), Meaning(Logic.SCALED, value["scale"])
+        digits, logical = value.get("value"), LogicalType(Logical.FIXED_DECIMAL, value["scale"])
     with suppress(TypeError, ValueError):  # with decimal.format=NUMERIC it is a number already
-        return meant(meaning, base64.b64decode(digits, validate=True))
+        return logical_value(logical, base64.b64decode(digits, validate=True))
     return value

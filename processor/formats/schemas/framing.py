@@ -29,14 +29,14 @@ class SchemaId(NamedTuple):
         return str(self.value) if self.space == "id" else f"of the {self.space} {self.value}"
 
 
-class Registered(NamedTuple):
+class RegisteredSchema(NamedTuple):
     kind: str  # AVRO, PROTOBUF or JSON
     text: str
     references: dict[str, str]  # by name, each after those that it refers to
 
 
 class Registry(Protocol):
-    def fetch(self, wanted: SchemaId, side: Side) -> Registered:
+    def fetch(self, wanted: SchemaId, side: Side) -> RegisteredSchema:
         """Raises RejectedError if it has no such schema, and UnavailableError if it is down."""
 
 

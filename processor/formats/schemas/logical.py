@@ -5,84 +5,76 @@ import struct
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from enum import IntEnum
 from ipaddress import IPv4Address, IPv6Address
 from typing import Any, NamedTuple
 from uuid import UUID
 
+from processor.formats._scan import MOST_PLACES, Logical
 from processor.formats.column import Opaque
 
 _DAY = 86_400
 _BILLION = 10**9
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _MOST_DECIMAL_BYTES = 1000
-_MOST_PLACES = 40
 _MOST_BITS = 1024
 
 
-class Logic(IntEnum):
-    """These mirror scan/walks.h."""
-
-    AS_IS, DATE, TIME_OF_DAY, TIMESTAMP, LOCAL_TIMESTAMP, SCALED, SELF_SCALED = range(7)
-    UUID, BINARY_UUID, ADDRESS, DURATION, WRAPPER, NULL_VALUE, BITS = range(7, 14)
-
-
-class Meaning(NamedTuple):
-    logic: Logic = Logic.AS_IS
+class LogicalType(NamedTuple):
+    kind: int = Logical.AS_IS
     places: int = 0  # of a decimal, of a second, or of a string of bits
 
 
 _CONNECT, _DEBEZIUM = "org.apache.kafka.connect.data", "io.debezium"
 _UNITS = {"": 3, "Micro": 6, "Nano": 9}
 _NAMED = {
-    f"{_CONNECT}.Date": Meaning(Logic.DATE),
-    f"{_CONNECT}.Time": Meaning(Logic.TIME_OF_DAY, 3),
-    f"{_CONNECT}.Timestamp": Meaning(Logic.TIMESTAMP, 3),
-    f"{_DEBEZIUM}.time.Date": Meaning(Logic.DATE),
-    f"{_DEBEZIUM}.data.VariableScaleDecimal": Meaning(Logic.SELF_SCALED),
+    f"{_CONNECT}.Date": LogicalType(Logical.DATE),
+    f"{_CONNECT}.Time": LogicalType(Logical.TIME_OF_DAY, 3),
+    f"{_CONNECT}.Timestamp": LogicalType(Logical.TIMESTAMP, 3),
+    f"{_DEBEZIUM}.time.Date": LogicalType(Logical.DATE),
+    f"{_DEBEZIUM}.data.VariableScaleDecimal": LogicalType(Logical.VARIABLE_DECIMAL),
     **{
-        f"{_DEBEZIUM}.time.{unit}{name}": Meaning(logic, places)
+        f"{_DEBEZIUM}.time.{unit}{name}": LogicalType(kind, places)
         for unit, places in _UNITS.items()
-        for name, logic in (("Time", Logic.TIME_OF_DAY), ("Timestamp", Logic.LOCAL_TIMESTAMP))
+        for name, kind in (("Time", Logical.TIME_OF_DAY), ("Timestamp", Logical.LOCAL_TIMESTAMP))
     },
 }
 
 
-def named(name: object, parameters: object) -> Meaning:
+def connect_type(name: object, parameters: object) -> LogicalType:
     """By the name and parameters that Kafka Connect gives a type."""
     given = parameters if isinstance(parameters, dict) else {}
     with suppress(ValueError):
         if name == f"{_CONNECT}.Decimal" and abs(scale := int(str(given.get("scale")))) < 1 << 31:
-            return Meaning(Logic.SCALED, scale)
+            return LogicalType(Logical.FIXED_DECIMAL, scale)
         if name == f"{_DEBEZIUM}.data.Bits":  # a varying one has the largest length there is
             length = int(str(given.get("length")))
-            return Meaning(Logic.BITS, length if 0 < length <= _MOST_BITS else 1)
-    return _NAMED.get(str(name), Meaning())
+            return LogicalType(Logical.BITS, length if 0 < length <= _MOST_BITS else 1)
+    return _NAMED.get(str(name), LogicalType())
 
 
-def meant(meaning: Meaning, value: Any) -> object:
+def logical_value(logical_type: LogicalType, value: Any) -> object:
     """It never fails, since the field may be one that nobody counts."""
-    logic, places = meaning
-    match logic:
-        case Logic.DATE:
+    kind, places = logical_type
+    match kind:
+        case Logical.DATE:
             return day(value)
-        case Logic.SCALED:
+        case Logical.FIXED_DECIMAL:
             return decimal(value, places)
-        case Logic.SELF_SCALED:
+        case Logical.VARIABLE_DECIMAL:
             return decimal(value["value"], value["scale"])
-        case Logic.UUID:
+        case Logical.UUID:
             with suppress(ValueError):
                 return str(UUID(value))
-        case Logic.BINARY_UUID:
+        case Logical.BINARY_UUID:
             return str(UUID(bytes=value))
-        case Logic.BITS:
+        case Logical.BITS:
             return f"{int.from_bytes(value, 'little'):0{places}b}"
-        case Logic.ADDRESS:
+        case Logical.ADDRESS:
             return _address(value)
-        case Logic.TIME_OF_DAY | Logic.TIMESTAMP | Logic.LOCAL_TIMESTAMP:
+        case Logical.TIME_OF_DAY | Logical.TIMESTAMP | Logical.LOCAL_TIMESTAMP:
             seconds, nanoseconds = divmod(value * 10 ** (9 - places), _BILLION)
-            if logic != Logic.TIME_OF_DAY:
-                return timestamp(seconds, nanoseconds, logic == Logic.TIMESTAMP)
+            if kind != Logical.TIME_OF_DAY:
+                return timestamp(seconds, nanoseconds, kind == Logical.TIMESTAMP)
             # MySQL's times are spans, which may be negative.
             return "-" * (value < 0) + _clock(*divmod(abs(value) * 10 ** (9 - places), _BILLION))
     return value
@@ -111,16 +103,16 @@ def decimal(digits: bytes, places: int) -> Decimal | Opaque:
     if len(digits) > _MOST_DECIMAL_BYTES or abs(places) >= 1 << 31:
         return Opaque()
     number = int.from_bytes(digits, "big", signed=True)
-    if len(digits) > 16 or places > _MOST_PLACES:  # Oracle's NUMBER comes with 127 places
+    if len(digits) > 16 or places > MOST_PLACES:  # Oracle's NUMBER comes with 127 places
         while number and places > 0 and number % 10 == 0:
             number, places = number // 10, places - 1
         places *= bool(number)
-    if -_MOST_PLACES <= places < 0:
+    if -MOST_PLACES <= places < 0:
         number, places = number * 10**-places, 0
     return Decimal(f"{number}e{-places}")
 
 
-def widened(single: float) -> float:
+def shortest_float(single: float) -> float:
     """The shortest decimal that reads back as this 32-bit float: 19.99, not 19.9899997."""
     for digits in range(1, 10) if math.isfinite(single) else ():
         shortest = float(f"{single:.{digits}g}")

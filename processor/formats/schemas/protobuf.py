@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -13,29 +14,30 @@ from google.protobuf.message import DecodeError
 from google.protobuf.unknown_fields import UnknownFieldSet
 
 from processor.formats import advice
+from processor.formats._scan import DEFAULTED, MAPPED, REPEATED, Encoding, Logical, Physical
 from processor.formats.libraries import brief
 from processor.formats.limits import check_depth
 from processor.formats.rejection import RejectedError
-from processor.formats.schemas import logical, varints
-from processor.formats.schemas.descriptors import with_enums_as_numbers
-from processor.formats.schemas.logical import Logic, Meaning
-from processor.formats.schemas.walks import Flag, Member, Schema, Syntax, Type, Wire
+from processor.formats.schemas import descriptors, logical, varints
+from processor.formats.schemas.compiled import Child, Schema, Type
+from processor.formats.schemas.framing import RegisteredSchema, read_message_place
+from processor.formats.schemas.logical import LogicalType
 
-_WIRES = {
-    Field.TYPE_SINT32: Wire.ZIGZAG32,
-    Field.TYPE_SINT64: Wire.ZIGZAG64,
-    **{getattr(Field, f"TYPE_{w.name}"): w for w in Wire if hasattr(Field, f"TYPE_{w.name}")},
+_PHYSICAL = {
+    Field.TYPE_SINT32: Physical.ZIGZAG32,
+    Field.TYPE_SINT64: Physical.ZIGZAG64,
+    **{getattr(Field, f"TYPE_{w.name}"): w for w in Physical if hasattr(Field, f"TYPE_{w.name}")},
 }
-_PACKING = {Wire.FLOAT: "<f", Wire.FIXED32: "<I", Wire.SFIXED32: "<i"}
-_PACKING |= {Wire.DOUBLE: "<d", Wire.FIXED64: "<Q", Wire.SFIXED64: "<q"}
+_PACKING = {Physical.FLOAT: "<f", Physical.FIXED32: "<I", Physical.SFIXED32: "<i"}
+_PACKING |= {Physical.DOUBLE: "<d", Physical.FIXED64: "<Q", Physical.SFIXED64: "<q"}
 _WRAPPED = ("Double", "Float", "Int64", "UInt64", "Int32", "UInt32", "Bool", "String", "Bytes")
 # Each with the types of its fields, which a message that merely has its name may lack.
 _WELL_KNOWN = {
-    "google.protobuf.Timestamp": (Logic.TIMESTAMP, [Field.TYPE_INT64, Field.TYPE_INT32]),
-    "google.protobuf.Duration": (Logic.DURATION, [Field.TYPE_INT64, Field.TYPE_INT32]),
-    "google.type.Date": (Logic.DATE, [Field.TYPE_INT32] * 3),
+    "google.protobuf.Timestamp": (Logical.TIMESTAMP, [Field.TYPE_INT64, Field.TYPE_INT32]),
+    "google.protobuf.Duration": (Logical.DURATION, [Field.TYPE_INT64, Field.TYPE_INT32]),
+    "google.type.Date": (Logical.DATE, [Field.TYPE_INT32] * 3),
     "confluent.type.Decimal": (
-        Logic.SELF_SCALED,
+        Logical.VARIABLE_DECIMAL,
         [Field.TYPE_BYTES, Field.TYPE_UINT32, Field.TYPE_INT32],
     ),
 }
@@ -47,17 +49,17 @@ _ADDRESS_WORDS = {"addr", "addrs", "address", "addresses", "ip", "ips", "ipv", "
 
 class ProtobufSchema(Schema):
     def __init__(self, descriptor: Any, delimited: bool = False, framed: bool = False) -> None:
-        self.syntax = Syntax.DELIMITED if delimited else Syntax.PROTOBUF
+        self.encoding = Encoding.DELIMITED if delimited else Encoding.PROTOBUF
         self._may_be_delimited = not (delimited or framed)
         self._descriptor = descriptor
-        self._class = message_factory.GetMessageClass(with_enums_as_numbers(descriptor))
+        self._class = message_factory.GetMessageClass(descriptors.with_enums_as_numbers(descriptor))
         self._types: dict[str, Type] = {}
         self._grouped = False
         root = self._message(descriptor)
         self.root = None if self._grouped else root
 
     def parse(self, body: bytes) -> list[object]:
-        delimited = self.syntax == Syntax.DELIMITED
+        delimited = self.encoding == Encoding.DELIMITED
         try:
             messages = [*map(self._checked, varints.delimited(body) if delimited else [body])]
             if self._may_be_delimited and self._is_delimited(body, messages[0]):
@@ -107,51 +109,61 @@ class ProtobufSchema(Schema):
 
     def _message(self, descriptor: Any) -> Type:
         if descriptor.full_name not in self._types:
-            made = Type(Wire.RECORD, Meaning(_logic(descriptor)))
+            made = Type(Physical.RECORD, LogicalType(_logical_kind(descriptor)))
             self._types[descriptor.full_name] = made
-            made.members = [self._member(f) for f in sorted(descriptor.fields, key=_number)]
+            made.children = sorted(map(self._child, descriptor.fields), key=lambda f: f.number)
         return self._types[descriptor.full_name]
 
-    def _member(self, field: Any) -> Member:
+    def _child(self, field: Any) -> Child:
         self._grouped |= field.type == Field.TYPE_GROUP
         if field.message_type:
             made = self._message(field.message_type)
         elif field.enum_type:
             made = _enum(field.enum_type)
         else:
-            made = Type(
-                _WIRES[field.type], Meaning(Logic.ADDRESS if _is_address(field) else Logic.AS_IS)
-            )
+            kind = Logical.ADDRESS if _is_address(field) else Logical.AS_IS
+            made = Type(_PHYSICAL[field.type], LogicalType(kind))
         if field.is_repeated:
-            return Member(
-                made, field.name, field.number, Flag.REPEATED | Flag.MAPPED * _is_map(field)
-            )
+            return Child(made, field.name, field.number, REPEATED | MAPPED * _is_map(field))
         oneof = field.containing_oneof
         group = oneof.index if oneof and len(oneof.fields) > 1 else -1
         if not _has_default(field):
-            return Member(made, field.name, field.number, 0, group)
-        text = _on_the_wire(made.wire, field.default_value)
-        return Member(made, field.name, field.number, Flag.DEFAULTED, group, text)
+            return Child(made, field.name, field.number, 0, group)
+        text = _on_the_wire(made.physical, field.default_value)
+        return Child(made, field.name, field.number, DEFAULTED, group, text)
 
 
-def _number(each: Any) -> int:
-    return int(each.number)
+class RegisteredFile:
+    """A schema in a registry, of which each record's frame names one message."""
+
+    def __init__(self, registered: RegisteredSchema) -> None:
+        self._file = file = descriptors.from_registry(registered.text, registered.references)
+        self._schema = lru_cache(256)(
+            lambda place: ProtobufSchema(descriptors.message_in(file, place), framed=True)
+        )
+
+    def resolve(self, frame: bytes, at: int) -> tuple[Schema, int]:
+        try:
+            place, end = read_message_place(frame, at, self._file.message_types_by_name)
+            return self._schema(place), end
+        except (LookupError, ValueError, RecursionError):
+            raise RejectedError("malformed_protobuf", "it names no message of its schema") from None
 
 
-def _logic(descriptor: Any) -> Logic:
-    logic, types = _WELL_KNOWN.get(descriptor.full_name, (Logic.AS_IS, []))
+def _logical_kind(descriptor: Any) -> Any:
+    kind, types = _WELL_KNOWN.get(descriptor.full_name, (Logical.AS_IS, []))
     found = [(f.number, f.type) for f in descriptor.fields if not f.is_repeated] if types else []
     if descriptor.full_name in _WRAPPERS:
-        return Logic.WRAPPER
-    return logic if found == list(enumerate(types, 1)) else Logic.AS_IS
+        return Logical.WRAPPER
+    return kind if found == list(enumerate(types, 1)) else Logical.AS_IS
 
 
 def _enum(descriptor: Any) -> Type:
     names = {each.number: each.name for each in reversed(descriptor.values)}
-    symbols = [Member(None, number=n, text=names[n].encode()) for n in sorted(names)]
+    symbols = [Child(None, number=n, text=names[n].encode()) for n in sorted(names)]
     null = descriptor.full_name == "google.protobuf.NullValue"
-    meaning = Meaning(Logic.NULL_VALUE if null else Logic.AS_IS)
-    return Type(Wire.ENUM, meaning, members=symbols)
+    logical_type = LogicalType(Logical.NULL_VALUE if null else Logical.AS_IS)
+    return Type(Physical.ENUM, logical_type, children=symbols)
 
 
 def _is_address(field: Any) -> bool:
@@ -170,28 +182,28 @@ def _has_default(field: Any) -> bool:
     return not field.containing_oneof and (field.has_default_value or not field.has_presence)
 
 
-def _on_the_wire(wire: Wire, value: Any) -> bytes:
-    if wire in _PACKING:
-        return struct.pack(_PACKING[wire], value)
-    if wire in (Wire.STRING, Wire.BYTES):
+def _on_the_wire(physical: int, value: Any) -> bytes:
+    if physical in _PACKING:
+        return struct.pack(_PACKING[physical], value)
+    if physical in (Physical.STRING, Physical.BYTES):
         raw: bytes = value.encode() if isinstance(value, str) else value
-        return varints.spelt(len(raw)) + raw
-    zigzag = wire in (Wire.ZIGZAG32, Wire.ZIGZAG64)
-    return varints.spelt((value << 1 ^ value >> 63 if zigzag else value) % (1 << 64))
+        return varints.encoded(len(raw)) + raw
+    zigzag = physical in (Physical.ZIGZAG32, Physical.ZIGZAG64)
+    return varints.encoded((value << 1 ^ value >> 63 if zigzag else value) % (1 << 64))
 
 
 def _message_value(descriptor: Any, message: Any) -> object:
-    logic, fields = _logic(descriptor), dict(_fields(descriptor, message))
-    if logic == Logic.AS_IS:
+    kind, fields = _logical_kind(descriptor), dict(_fields(descriptor, message))
+    if kind == Logical.AS_IS:
         return fields
     parts: list[Any] = list(fields.values())
-    if logic == Logic.TIMESTAMP:
+    if kind == Logical.TIMESTAMP:
         return logical.timestamp(parts[0], parts[1], True)
-    if logic == Logic.DURATION:
+    if kind == Logical.DURATION:
         return Decimal(f"{parts[0] * 10**9 + parts[1]}e-9")
-    if logic == Logic.DATE:
+    if kind == Logical.DATE:
         return "{:04}-{:02}-{:02}".format(*parts)
-    if logic == Logic.SELF_SCALED:
+    if kind == Logical.VARIABLE_DECIMAL:
         return logical.decimal(parts[0], parts[2])
     return parts[0] if parts else None
 
@@ -220,5 +232,5 @@ def _value(field: Any, value: Any) -> object:
             return None
         return next((each.name for each in field.enum_type.values if each.number == value), value)
     if _is_address(field):
-        return logical.meant(Meaning(Logic.ADDRESS), value)
-    return logical.widened(value) if field.type == Field.TYPE_FLOAT else value
+        return logical.logical_value(LogicalType(Logical.ADDRESS), value)
+    return logical.shortest_float(value) if field.type == Field.TYPE_FLOAT else value

@@ -13,8 +13,8 @@ def read(raw: bytes, at: int = 0) -> tuple[int, int]:
     raise ValueError("a number is cut short")
 
 
-def spelt(number: int) -> bytes:
-    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + spelt(number >> 7)
+def encoded(number: int) -> bytes:
+    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + encoded(number >> 7)
 
 
 def delimited(raw: bytes) -> list[bytes]:

@@ -13,10 +13,10 @@ from urllib.error import HTTPError
 from processor.errors import HittersError, UsageError
 from processor.formats.records import UnavailableError
 from processor.formats.rejection import RejectedError
-from processor.formats.schemas.framing import Registered, SchemaId, Side
-from processor.formats.schemas.shelf import NEEDS_EXTRA
+from processor.formats.schemas.cache import NEEDS_EXTRA
+from processor.formats.schemas.framing import RegisteredSchema, SchemaId, Side
 from processor.kafka.registry import apicurio
-from processor.kafka.registry.misses import Misses
+from processor.kafka.registry.unknown_ids import UnknownIds
 from processor.settings.formats import FormatSettings
 from processor.text import printable
 
@@ -36,7 +36,7 @@ class _NotFoundError(Exception):
 class SchemaRegistry:
     def __init__(self, settings: FormatSettings, topic: str) -> None:
         url, extra = settings.schema_registry or "", settings.format
-        self._topic, self._misses = topic, Misses()
+        self._topic, self._unknown = topic, UnknownIds()
         given = {name: _property(name, value) for name, value in settings.registry_property}
         self._config: dict[str, Any] = {"url": url, "timeout": _FIRST_TIMEOUT, "max.retries": 0}
         self._config |= given
@@ -48,13 +48,13 @@ class SchemaRegistry:
             extra = extra if extra in _EXTRAS else "avro"
             raise UsageError(NEEDS_EXTRA.format("A Schema Registry", extra)) from None
 
-    def fetch(self, wanted: SchemaId, side: Side) -> Registered:
+    def fetch(self, wanted: SchemaId, side: Side) -> RegisteredSchema:
         unknown = RejectedError("unknown_schema", f"the registry has no schema {wanted}")
         if (
             isinstance(wanted.value, int) and not 0 < wanted.value < 1 << 31
-        ) or wanted in self._misses:
+        ) or wanted in self._unknown:
             raise unknown
-        if not self._misses.may_ask(wanted):
+        if not self._unknown.may_ask(wanted):
             raise RejectedError(
                 "unknown_schema",
                 f"the registry was not asked for the schema {wanted}: too many ids were unknown",
@@ -64,14 +64,14 @@ class SchemaRegistry:
         except _NotFoundError as error:
             if error.args[0] != _SCHEMA_NOT_FOUND:
                 self._check_address()
-            self._misses.add(wanted)
+            self._unknown.add(wanted)
             raise unknown from None
         except (KeyError, TypeError, AttributeError):
             raise UnavailableError("its answer is not that of a Schema Registry") from None
-        self._misses.found(wanted)
+        self._unknown.found(wanted)
         return found
 
-    def _registered(self, wanted: SchemaId, subject: str | None) -> Registered:
+    def _registered(self, wanted: SchemaId, subject: str | None) -> RegisteredSchema:
         if wanted.space in ("globalId", "contentId"):
             return self._from_apicurio(wanted)
         try:
@@ -86,7 +86,7 @@ class SchemaRegistry:
         owner = self._owner(wanted, subject, schema) if listed and subject else ""
         if kind == "PROTOBUF":
             schema = self._schema(wanted, subject, "serialized")
-        return Registered(kind, schema.schema_str, self._references(listed, owner, kind))
+        return RegisteredSchema(kind, schema.schema_str, self._references(listed, owner, kind))
 
     def _schema(self, wanted: SchemaId, subject: str | None, form: str | None = None) -> Any:
         if wanted.space == "guid":
@@ -122,7 +122,7 @@ class SchemaRegistry:
         add(listed, owner)
         return found
 
-    def _from_apicurio(self, wanted: SchemaId) -> Registered:
+    def _from_apicurio(self, wanted: SchemaId) -> RegisteredSchema:
         """Its Confluent API counts contents, so a global id would find another schema there."""
         urls, changed = _APICURIO.subn("/apis/registry/v2", self._config["url"])
         if not changed:
@@ -135,7 +135,7 @@ class SchemaRegistry:
         text = self._ask(apicurio.get, urls, path, self._config)
         said = self._ask(lambda: json.loads(apicurio.get(urls, f"{path}/references", self._config)))
         listed = [(each["name"], each["artifactId"], each["version"]) for each in said]
-        return Registered(kind := _kind_of(text), text, self._references(listed, "", kind))
+        return RegisteredSchema(kind := _kind_of(text), text, self._references(listed, "", kind))
 
     def _check_address(self) -> None:
         """Older registries answer a plain 404 for a GUID. So does any server at a wrong path."""

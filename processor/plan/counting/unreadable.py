@@ -3,7 +3,7 @@
 import numpy as np
 
 from processor.formats import _scan
-from processor.formats.changes import faults as of_changes
+from processor.formats.debezium import faults as of_changes
 from processor.formats.events import Events, Shape
 from processor.formats.fields import Selection
 from processor.formats.records import Ints

@@ -1,4 +1,4 @@
-"""The walks in C are held to the libraries, cell by cell, on good records and damaged ones."""
+"""C's readers of compiled schemas are held to the libraries, on good records and damaged ones."""
 
 import json
 import random
@@ -10,7 +10,7 @@ import pytest
 from processor.formats import scanner
 from processor.formats.fields import Field, Selection
 from processor.formats.records import Records, Spans
-from processor.formats.schemas import shelf
+from processor.formats.schemas import cache
 from processor.formats.values import Values
 from tests.formats import drawn
 from tests.formats.described import Schemas, named, record, struct
@@ -25,7 +25,7 @@ def cells(flags, paths, records, monkeypatch=None):
     registry = flags.pop("registry", None)
     selection = Selection(tuple(Field("event", tuple(path.split("."))) for path in paths))
     if monkeypatch:
-        monkeypatch.setattr(shelf, "compiled", lambda *_: None)
+        monkeypatch.setattr(cache, "compiled", lambda *_: None)
         monkeypatch.setattr(scanner, "_READERS", {})
     reader = scanner.Scanner(configured(**flags), [selection], registry)
     read = reader._read
@@ -112,7 +112,7 @@ def test_connects_envelope():
 
 
 @pytest.mark.parametrize("form", ["plain", "enveloped", "avro"])
-def test_deletes_that_may_be_hollow(form):
+def test_deletes_that_may_be_key_only(form):
     chance, registry = random.Random(f"{SEED} {form}"), Schemas()
     texts = ["", "open", "0.00", "AA==", "A", "e", "{}", "1970-01-01T00:00:00Z", "00:00:00Z", "é"]
     draws = {"id": [0, 1, 1], "n": [0, 0, 5], "x": [0.0, 0.0, 1e-9, None], "state": texts}

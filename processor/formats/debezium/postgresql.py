@@ -1,7 +1,7 @@
-"""Deletes without their old row.
+"""PostgreSQL's key-only deletes.
 
 Unless a table's replica identity is FULL, PostgreSQL sends only the key of a deleted row, and
-Debezium fills the other columns with blanks or with their defaults. scan/hollow.c lets the
+Debezium fills the other columns with blanks or with their defaults. postgresql.c lets the
 deletes pass that surely are not such.
 """
 
@@ -9,8 +9,10 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-from processor.formats.changes.envelope import change_in
+from processor.formats.debezium.envelope import change_in
 from processor.formats.rejection import RejectedError
+
+FULL_ROWS = "On PostgreSQL, set the table's REPLICA IDENTITY to FULL"
 
 _BLANK = re.compile(
     r"(1970-01-01T?)?([0:.+-]*0Z?)?|AA==|\{\}|\[\]|__debezium_unavailable_value", re.ASCII
@@ -27,10 +29,10 @@ def check_delete(value: object, key: object, defaults: Mapping[str, object]) -> 
         if not is_blank(cell) and not (name in defaults and cell == defaults[name])
     }
     if isinstance(key, dict) and key:
-        hollow = filled <= key.keys() and not row.keys() <= key.keys()
+        key_only = filled <= key.keys() and not row.keys() <= key.keys()
     else:
-        hollow = len(filled) <= _width(key) and len(filled) < len(row)
-    if hollow:
+        key_only = len(filled) <= _width(key) and len(filled) < len(row)
+    if key_only:
         raise RejectedError(
             "row_missing",
             "the deleted row is blank outside its key, as PostgreSQL sends it by default. Set the "

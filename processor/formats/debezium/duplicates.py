@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processor.formats.column import Column, Kind
+from processor.formats.debezium import mysql
 from processor.formats.fields import Field
 from processor.formats.records import Ints, Spans
 
@@ -34,7 +35,7 @@ class _Seen:
     furthest_at: int = 0
 
 
-class Repeats:
+class DuplicateWatch:
     def __init__(self) -> None:
         self._seen: dict[int, _Seen] = {}
         self._ends: dict[int, int] = {}  # when each table's first and last row were sent
@@ -44,14 +45,15 @@ class Repeats:
         self, partition: int, columns: Sequence[Column], source_of: Callable[[int], object]
     ) -> None:
         """`columns` are those of FIELDS. `source_of` decodes the `source` of an event."""
-        operations, times, marks, *positions = columns
+        operations, times, marks, lsns, *binlog = columns
         known = (operations.kinds == Kind.TEXT) & (operations.ends > operations.starts)
         rows = np.flatnonzero(known & (times.kinds == Kind.INTEGER))
         if not len(rows):
             return
         seen = self._seen.setdefault(partition, _Seen())
         read = np.frombuffer(operations.data, np.uint8)[operations.starts[rows]] == ord("r")
-        at, place = times.numbers[rows], _positions(*positions)[rows]
+        place = np.where(lsns.kinds == Kind.INTEGER, lsns.numbers, mysql.positions(*binlog))[rows]
+        at = times.numbers[rows]
         if not read.all():
             seen.streaming_since = min(seen.streaming_since, int(at[~read].min()))
             if _resent(seen, place[~read], at[~read]):
@@ -78,17 +80,6 @@ class Repeats:
         if what not in self._said:
             self._said.add(what)
             log.warning("%s. %s", what, _REMEDY)
-
-
-def _positions(lsns: Column, files: Column, offsets: Column) -> Ints:
-    """In PostgreSQL's log, or in the binlog of MySQL or MariaDB. Elsewhere they are -1."""
-    found = np.where(lsns.kinds == Kind.INTEGER, lsns.numbers, -1)
-    named = (files.kinds == Kind.TEXT) & (files.ends - files.starts >= 6)
-    rows = np.flatnonzero(named & (offsets.kinds == Kind.INTEGER) & (offsets.numbers > 0))
-    if len(rows):  # a file's name ends in its number, as in binlog.000012
-        digits = np.frombuffer(files.data, np.uint8)[files.ends[rows, None] - np.arange(1, 7)] & 15
-        found[rows] = (digits @ 10 ** np.arange(6) << 40) + offsets.numbers[rows]
-    return found
 
 
 def _resent(seen: _Seen, places: Ints, times: Ints) -> bool:

@@ -1,10 +1,11 @@
-"""Why a change cannot be counted, and what each database needs so that it can."""
+"""Why a change cannot be counted."""
 
+from processor.formats.debezium import mongodb, sqlserver
+from processor.formats.debezium.postgresql import FULL_ROWS
 from processor.formats.events import Shape
 from processor.formats.fields import Selection
 from processor.formats.rejection import RejectedError, quoted
 
-FULL_ROWS = "On PostgreSQL, set the table's REPLICA IDENTITY to FULL"
 FAULTS = {
     Shape.NO_OPERATION: (
         "bad_shape",
@@ -18,29 +19,13 @@ FAULTS = {
     ),
     Shape.NO_OLD_ROW: ("row_missing", f"the change has no row 'before'. {FULL_ROWS}"),
     Shape.NO_NEW_ROW: ("row_missing", "the change has no row 'after'"),
-    Shape.NO_OLD_DOCUMENT: (
-        "row_missing",
-        "the change has no JSON document 'before'. Enable changeStreamPreAndPostImages on "
-        "MongoDB's collection, and give the connector "
-        "capture.mode=change_streams_update_full_with_pre_image",
-    ),
-    Shape.NO_NEW_DOCUMENT: (
-        "row_missing",
-        "the change has no JSON document 'after'. Give MongoDB's connector "
-        "capture.mode=change_streams_update_full_with_pre_image and "
-        "capture.mode.full.update.type=post_image",
-    ),
     Shape.UNAVAILABLE: (
         "row_missing",
         "{column} holds __debezium_unavailable_value, and the change does not say what that "
         "stands for. The database leaves large values out of its log: count by a smaller column",
     ),
-    Shape.DOUBTFUL_NULL: (
-        "row_missing",
-        "{column} was NULL before this update, or is a (max) column that did not change: SQL "
-        "Server sends NULL for both. Debezium 3.6 and later tell them apart. If the job reads no "
-        "(max) column, give --blank-rows",
-    ),
+    **mongodb.FAULTS,
+    **sqlserver.FAULTS,
 }
 
 

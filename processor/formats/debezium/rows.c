@@ -8,79 +8,6 @@ typedef struct {
     int32_t event, before, after; /* a row that does not count is NONE */
 } Change;
 
-bool is_text(Tree *tree, int32_t node, Span wanted) {
-    Span text;
-    return node != NONE && read_as_text(tree, node, &text) && same(text, wanted);
-}
-
-static int32_t of_source(Walk *walk, int32_t event, int name) {
-    int32_t source = member(walk, event, SOURCE);
-    return source == NONE ? NONE : member(walk, source, name);
-}
-
-bool is_from(Walk *walk, int32_t event, Span connector) {
-    return is_text(walk->tree, of_source(walk, event, CONNECTOR), connector);
-}
-
-/* Keeps its name and its place in the tree. The value is no container. */
-static void overwrite(Node *node, Node value) {
-    value.name = node->name;
-    value.next = node->next;
-    value.depth = node->depth;
-    *node = value;
-}
-
-static bool is_container(const Node *node) { return node->kind == OBJECT || node->kind == LIST; }
-
-/* MongoDB's rows are documents in text. Their Extended JSON wraps some values in an object. */
-
-static void unwrap_extended(Tree *tree, int32_t at) {
-    Node *node = &tree->nodes[at];
-    if (node->kind != OBJECT || node->next == at + 1 || is_container(node + 1)) return;
-    int name = node[1].name;
-    if (name < OBJECT_ID || name > DATE_TIME) return;
-    overwrite(node, node[1]);
-    if (name == NUMBER_LONG && node->kind == TEXT && node->length > 0 && node->length < 19) {
-        char *end; /* a quote follows the text */
-        int64_t number = strtoll((const char *)node->text, &end, 10);
-        if ((Cursor)end == node->text + node->length) node->number = number, node->kind = INTEGER;
-    }
-    if (name == DATE_TIME && node->kind == INTEGER) set_logical(tree, node, TIMESTAMP, 3);
-}
-
-static int32_t document_in(Tree *tree, int32_t text) {
-    int32_t root = text == NONE ? NONE : embedded(tree, text);
-    if (root == NONE) return NONE;
-    for (int32_t at = tree->nodes[root].next; --at > root;) unwrap_extended(tree, at);
-    return root;
-}
-
-/* Before Debezium 3.6, SQL Server's old row has NULL for a large column that did not change. */
-
-static bool leaves_nulls(const Change *change) {
-    if (!is_from(change->walk, change->event, LITERAL("sqlserver"))) return false;
-    int32_t node = of_source(change->walk, change->event, VERSION);
-    int parts[2] = {0, 0};
-    Span text;
-    if (node == NONE || !read_as_text(change->walk->tree, node, &text)) return true;
-    for (int i = 0; i < 2; i++, text.at += text.at < text.end) {
-        while (text.at < text.end && is_digit(*text.at) && parts[i] < 1000)
-            parts[i] = 10 * parts[i] + *text.at++ - '0';
-    }
-    return parts[0] < 3 || (parts[0] == 3 && parts[1] < 6);
-}
-
-/* Dates and times read as text too, but their columns are not large. */
-static bool may_be_large(Tree *tree, int32_t node) {
-    Span text;
-    if (!read_as_text(tree, node, &text)) return false;
-    if (text.end - text.at < 8 || text.end - text.at > 36) return true;
-    for (Cursor p = text.at; p < text.end; p++) {
-        if (!is_digit(*p) && !memchr("-:.+TZ", *p, 6)) return true;
-    }
-    return !(text.at[4] == '-' && text.at[7] == '-') && !(text.at[2] == ':' && text.at[5] == ':');
-}
-
 /* Debezium writes a placeholder for a large value that the database's log does not have. */
 
 static bool is_placeholder(Tree *tree, int32_t at) {
@@ -167,8 +94,8 @@ static int judge(const Change *change, const Selection *selection) {
         } else if (!same_values(tree, old, new)) {
             changed = true;
             if (old != NONE && new != NONE && tree->nodes[old].kind == NIL &&
-                !(selection->mode & TRUSTS_NULLS) && may_be_large(tree, new) &&
-                leaves_nulls(change))
+                !(selection->mode & TRUSTS_NULLS) &&
+                null_may_hide(change->walk, change->event, new))
                 return DOUBTFUL_NULL;
         }
     }

@@ -1,28 +1,33 @@
-/* Records that a schema describes. schemas/walks.py compiles the writer's schema to a walk, and
- * the bytes with which a record begins say which walk reads it. Walks are trusted. */
-#ifndef HITTERS_WALKS_H
-#define HITTERS_WALKS_H
+/* Records that a schema describes. schemas/compiled.py compiles the writer's schema, and the bytes
+ * with which a record begins say which schema reads it. Compiled schemas are trusted. */
+#ifndef HITTERS_SCHEMAS_H
+#define HITTERS_SCHEMAS_H
 
 #include "paths.h"
 
-/* These mirror Syntax, Wire and Flag in schemas/walks.py, and Logic in schemas/logical.py. */
-enum { AVRO, PROTOBUF, DELIMITED, FRAMED_JSON, CONNECT };
-enum {
-    NOTHING, BOOL, ZIGZAG32, ZIGZAG64, INT32, INT64, UINT32, UINT64, ENUM,
-    FLOAT, FIXED32, SFIXED32, DOUBLE, FIXED64, SFIXED64,
-    STRING, BYTES, RECORD, ARRAY, MAP, UNION, SIZED, REST,
-};
-enum {
-    AS_IS, DATE, TIME_OF_DAY, TIMESTAMP, LOCAL_TIMESTAMP, SCALED, SELF_SCALED, UUID, BINARY_UUID,
-    ADDRESS, DURATION, WRAPPER, NULL_VALUE, BITS,
-};
-enum { REPEATED = 1, MAPPED = 2, DEFAULTED = 4 };
+#define ENCODINGS AVRO, PROTOBUF, DELIMITED, FRAMED_JSON, CONNECT
+/* How a value is written. Protobuf relies on this order: varints, 4 bytes, 8 bytes, the rest. */
+#define PHYSICAL_TYPES                                                                         \
+    NOTHING, BOOL, ZIGZAG32, ZIGZAG64, INT32, INT64, UINT32, UINT64, ENUM, FLOAT, FIXED32,     \
+    SFIXED32, DOUBLE, FIXED64, SFIXED64, STRING, BYTES, RECORD, ARRAY, MAP, UNION, FIXED_BYTES, \
+    BARE_BYTES
+/* What it stands for. */
+#define LOGICAL_TYPES                                                                      \
+    AS_IS, DATE, TIME_OF_DAY, TIMESTAMP, LOCAL_TIMESTAMP, FIXED_DECIMAL, VARIABLE_DECIMAL, \
+    UUID, BINARY_UUID, ADDRESS, DURATION, WRAPPER, NULL_VALUE, BITS
+/* How C gets past a Protobuf field. With IF_UNWANTED, only if the whole message is unwanted. */
+#define SKIPS LOOK_UP, SKIP_NUMBER, SKIP_BYTES, SKIP_STRING, SKIP_FOUR, SKIP_EIGHT
+enum { ENCODINGS };
+enum { PHYSICAL_TYPES };
+enum { LOGICAL_TYPES };
+enum { SKIPS, IF_UNWANTED = 8 };
+enum { REPEATED = 1, MAPPED = 2, DEFAULTED = 4, MOST_PLACES = 40 };
 
 typedef struct {
-    int32_t wire, logic;
+    int32_t physical, logical;
     int32_t places;       /* of a decimal, of a second, or of a string of bits */
-    int32_t size;         /* of SIZED bytes */
-    int32_t first, count; /* its members: fields, branches, symbols, or the one element */
+    int32_t size;         /* of FIXED_BYTES */
+    int32_t first, count; /* its children: fields, branches, symbols, or the one element */
     int32_t kept;         /* how many of them are wanted */
     int32_t skips, tags;  /* of a Protobuf message: a text that has a Skip for each low tag */
 } Type;
@@ -31,14 +36,14 @@ typedef struct {
     int32_t type, name, number, flags;
     int32_t oneof, bit;   /* its group, and its place among the wanted fields; or -1 */
     int32_t text, length; /* a symbol, or a default as it would be on the wire */
-} Member;
+} Child;
 
 typedef struct {
     Span prefix;
-    int header, syntax;
+    int header, encoding;
     int defaulted;     /* the columns of a change's row whose default is not blank */
     const Type *types; /* the record's own comes first */
-    const Member *members;
+    const Child *children;
     const uint8_t *texts;
 } Schema;
 
@@ -55,17 +60,17 @@ bool read_any_json(Tree *tree, Span record);
 bool may_be_envelope(const Tree *tree);
 
 /* Each rewrites the node as what it stands for, or declines. */
-bool set_logical(Tree *tree, Node *node, int logic, int places);
+bool set_logical(Tree *tree, Node *node, int logical, int places);
 bool set_decimal(Tree *tree, Node *node, __int128 digits, int64_t places);
 bool set_timestamp(Tree *tree, Node *node, int64_t seconds, int64_t nanoseconds, bool utc);
 bool set_date(Tree *tree, Node *node, uint64_t year, uint64_t month, uint64_t day);
 /* The shortest decimal that reads back as this 32-bit float. */
-double widened(float single);
+double shortest_float(float single);
 
 HOT Node *last_node(Tree *tree) { return &tree->nodes[tree->count - 1]; }
 
-HOT Span member_text(const Schema *schema, const Member *member) {
-    return (Span){schema->texts + member->text, schema->texts + member->text + member->length};
+HOT Span child_text(const Schema *schema, const Child *child) {
+    return (Span){schema->texts + child->text, schema->texts + child->text + child->length};
 }
 
 /* NULL unless it ends by `end`. Ten bytes from p on are readable. */
@@ -123,7 +128,7 @@ HOT void add_real(Tree *tree, int name, Cursor p, int size) {
     if (name == UNWANTED) return;
     union { uint32_t bits; float real; } narrow = {little_endian(p, 4)};
     union { uint64_t bits; double real; } wide = {little_endian(p, 8)};
-    add_node(tree, REAL, name)->real = size == 4 ? widened(narrow.real) : wide.real;
+    add_node(tree, REAL, name)->real = size == 4 ? shortest_float(narrow.real) : wide.real;
 }
 
 #endif

@@ -1,10 +1,10 @@
 /* Lets a PostgreSQL delete pass if it surely has its old row: if more columns are filled than
- * its key and its defaults account for. changes/hollow.py judges the others. */
+ * its key and its defaults account for. postgresql.py judges the others. */
 #include "debezium.h"
 
 typedef struct {
     int columns, filled;
-} Census;
+} Tally;
 
 static bool begins_with(Span text, Span start) {
     ptrdiff_t length = start.end - start.at;
@@ -53,39 +53,39 @@ static Span take_value(Span *object) {
 }
 
 /* Stops once more than `enough` are filled. */
-static Census count_in_json(Span row, int64_t enough) {
-    Census census = {0, 0};
-    for (Span name; census.filled <= enough && take_name(&row, &name); census.columns++) {
+static Tally count_in_json(Span row, int64_t enough) {
+    Tally tally = {0, 0};
+    for (Span name; tally.filled <= enough && take_name(&row, &name); tally.columns++) {
         Span value = take_value(&row);
-        if (*value.at == '"') census.filled += is_filled_text((Span){value.at + 1, value.end - 1});
-        else if (*value.at == '-' || is_digit(*value.at)) census.filled += is_filled_number(value);
-        else census.filled += *value.at == 't';
+        if (*value.at == '"') tally.filled += is_filled_text((Span){value.at + 1, value.end - 1});
+        else if (*value.at == '-' || is_digit(*value.at)) tally.filled += is_filled_number(value);
+        else tally.filled += *value.at == 't';
     }
-    return census;
+    return tally;
 }
 
-/* An Avro walk keeps all the columns of a row. */
-static Census count_in_tree(const Tree *tree, int32_t row) {
-    Census census = {0, 0};
+/* A compiled Avro schema keeps all the columns of a row. */
+static Tally count_in_tree(const Tree *tree, int32_t row) {
+    Tally tally = {0, 0};
     FOR_CHILDREN(child, tree, row) {
         const Node *node = &tree->nodes[child];
-        census.columns++;
-        if (node->kind == TEXT) census.filled += is_filled_text(text_of(node));
-        if (node->kind == DECIMAL) census.filled += is_filled_number(text_of(node));
-        if (node->kind == REAL) census.filled += node->real != 0;
-        if (node->kind == INTEGER || node->kind == BOOLEAN) census.filled += node->number != 0;
+        tally.columns++;
+        if (node->kind == TEXT) tally.filled += is_filled_text(text_of(node));
+        if (node->kind == DECIMAL) tally.filled += is_filled_number(text_of(node));
+        if (node->kind == REAL) tally.filled += node->real != 0;
+        if (node->kind == INTEGER || node->kind == BOOLEAN) tally.filled += node->number != 0;
     }
-    return census;
+    return tally;
 }
 
 /* No fewer than the key's columns. */
-static int key_width(Shelf *shelf, const Part *key, bool framed) {
+static int key_width(SchemaCache *cache, const KeyOrValue *key, bool framed) {
     if (key == NULL || key->bytes.at == NULL) return key == NULL;
     Span rest = key->bytes, name, payload = {NULL, NULL};
     if (framed && (key->header || (rest.at < rest.end && *rest.at <= 1))) {
-        const Schema *schema = find_schema(shelf, key);
-        if (schema == NULL || schema->syntax != AVRO) return INT32_MAX;
-        return schema->types->wire == RECORD && schema->types->count ? schema->types->count : 1;
+        const Schema *schema = find_schema(cache, key);
+        if (schema == NULL || schema->encoding != AVRO) return INT32_MAX;
+        return schema->types->physical == RECORD && schema->types->count ? schema->types->count : 1;
     }
     int width = 0;
     if (begins_with(rest, LITERAL("Struct{"))) {
@@ -112,22 +112,23 @@ static int32_t deleted_row(Tree *tree, int32_t root) {
     return is_from(&walk, change, LITERAL("postgresql")) ? row : NONE;
 }
 
-bool may_be_hollow(Tree *tree, Shelf *shelf, const Part *value, const Part *key, bool framed) {
+bool may_be_key_only(Tree *tree, SchemaCache *cache, const KeyOrValue *value, const KeyOrValue *key,
+                     bool framed) {
     int32_t row = NONE;
     for (int32_t root = 0; row == NONE && root < tree->count; root = tree->nodes[root].next)
         row = deleted_row(tree, root);
     if (row == NONE || tree->nodes[0].next != tree->count) return row != NONE;
-    const Schema *schema = find_schema(shelf, value);
-    int syntax = schema != NULL ? schema->syntax : CONNECT;
-    if (syntax != AVRO && syntax != CONNECT) return true;
+    const Schema *schema = find_schema(cache, value);
+    int encoding = schema != NULL ? schema->encoding : CONNECT;
+    if (encoding != AVRO && encoding != CONNECT) return true;
     int64_t defaulted = schema != NULL ? schema->defaulted : 0;
     Span change = value->bytes, name;
-    if (schema != NULL && syntax == CONNECT) change.at += schema->prefix.end - schema->prefix.at;
-    for (; syntax == CONNECT; take_value(&change)) {
+    if (schema != NULL && encoding == CONNECT) change.at += schema->prefix.end - schema->prefix.at;
+    for (; encoding == CONNECT; take_value(&change)) {
         if (!take_name(&change, &name)) return true;
         if (same(name, LITERAL("\"before\""))) break;
     }
-    int64_t enough = defaulted + key_width(shelf, key, framed);
-    Census census = syntax == AVRO ? count_in_tree(tree, row) : count_in_json(change, enough);
-    return census.filled <= enough && (census.filled < census.columns || defaulted);
+    int64_t enough = defaulted + key_width(cache, key, framed);
+    Tally tally = encoding == AVRO ? count_in_tree(tree, row) : count_in_json(change, enough);
+    return tally.filled <= enough && (tally.filled < tally.columns || defaulted);
 }

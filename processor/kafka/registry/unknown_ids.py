@@ -10,7 +10,7 @@ _MEMORY = 2.0  # seconds: an id that is unknown now may be given out later
 _NEAR = 20
 
 
-class Misses:
+class UnknownIds:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._missed = clock, dict[SchemaId, float]()
         self._allowance, self._at = float(BURST), clock()

@@ -1,0 +1,1 @@
+"""Debezium's change events. Each database's habits are in the files of its name."""

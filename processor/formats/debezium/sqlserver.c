@@ -1,0 +1,30 @@
+/* Before Debezium 3.6, SQL Server's old row has NULL for a large column that did not change. */
+#include "debezium.h"
+
+static bool leaves_nulls(Walk *walk, int32_t event) {
+    if (!is_from(walk, event, LITERAL("sqlserver"))) return false;
+    int32_t node = of_source(walk, event, VERSION);
+    int parts[2] = {0, 0};
+    Span text;
+    if (node == NONE || !read_as_text(walk->tree, node, &text)) return true;
+    for (int i = 0; i < 2; i++, text.at += text.at < text.end) {
+        while (text.at < text.end && is_digit(*text.at) && parts[i] < 1000)
+            parts[i] = 10 * parts[i] + *text.at++ - '0';
+    }
+    return parts[0] < 3 || (parts[0] == 3 && parts[1] < 6);
+}
+
+/* Dates and times read as text too, but their columns are not large. */
+static bool may_be_large(Tree *tree, int32_t node) {
+    Span text;
+    if (!read_as_text(tree, node, &text)) return false;
+    if (text.end - text.at < 8 || text.end - text.at > 36) return true;
+    for (Cursor p = text.at; p < text.end; p++) {
+        if (!is_digit(*p) && !memchr("-:.+TZ", *p, 6)) return true;
+    }
+    return !(text.at[4] == '-' && text.at[7] == '-') && !(text.at[2] == ':' && text.at[5] == ':');
+}
+
+bool null_may_hide(Walk *walk, int32_t event, int32_t new) {
+    return may_be_large(walk->tree, new) && leaves_nulls(walk, event);
+}
