@@ -47,7 +47,7 @@ class Columns:
     ) -> None:
         self.header, self.indexes = header, indexes
         self.nested = {field for field in indexes if not header.matches((field.name,))}
-        self.items = [field for field in indexes if field.flag == "--item-field"]
+        self.items = [field for field in indexes if field.exact and field.role == "item"]
         self.text_items = settings.item_type == "text"
         self.spellings: dict[tuple[int, Use], Callable[[Column, Ints], Column]] = {}
         for index in {index for field, index in indexes.items() if field.use != "text"}:
@@ -74,10 +74,10 @@ class RowEvents(Events):
             empty = np.all([_empty(self._cells(each, rows)) for each in columns.items], axis=0)
             empty &= columns.text_items
         else:
-            empty = _empty(cells) & (field.flag != "--where")
+            empty = _empty(cells) & (not field.exact or field.role != "filter")
         if empty.any():
             cells = cells._replace(kinds=np.where(empty, np.uint8(Kind.ABSENT), cells.kinds))
-            if field.flag == "--delta-field":
+            if field.exact and field.role == "sum":
                 cells = cells.replaced(empty, self._no_delta(field))
         spelling = columns.spellings.get((columns.indexes[field], field.use))
         return Values(spelling(cells, lines) if spelling else cells)

@@ -8,7 +8,6 @@ from processor.files.messages import note
 from processor.formats.libraries import parse_json
 from processor.formats.rejection import RejectedError
 from processor.plan.plans import Plans
-from processor.settings import flag
 from processor.settings.reading import FileSettings
 
 _EXTENSIONS = {
@@ -52,7 +51,7 @@ def detect_format(head: str, name: str, settings: FileSettings, plans: Plans) ->
         for field in plan.selection.fields
         if field.decoded and field != plan.default_delta
     ]
-    if any((f.name, f.flag) != ("item", "--item-field") for f in named):
+    if any((f.name, f.role, f.exact) != ("item", "item", True) for f in named):
         return "csv"
     if settings.delimiter or settings.header is not None or _is_table(head, settings):
         return "csv"
@@ -60,16 +59,6 @@ def detect_format(head: str, name: str, settings: FileSettings, plans: Plans) ->
         advice = "If they are a table's rows, name the item's column with --item"
         note(name, 1, f"each line is counted whole. {advice}")
     return "lines"
-
-
-def field_flags(settings: FileSettings) -> list[str]:
-    """The flags in use that only a format with fields can honour."""
-    used = {
-        "item_field": settings.item_field != ("item",),
-        "delta_field": settings.delta_field,
-        "where": settings.where,
-    }
-    return [flag(name) for name, value in used.items() if value]
 
 
 def _one_value_a_line(start: str) -> bool:

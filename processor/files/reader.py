@@ -7,7 +7,7 @@ from typing import BinaryIO
 from processor.errors import UsageError
 from processor.files.blocks import line_blocks, peek
 from processor.files.decoding import decode, without_marks
-from processor.files.detection import by_extension, detect_format, field_flags
+from processor.files.detection import by_extension, detect_format
 from processor.files.plain import read_line_items, read_words
 from processor.files.protobuf import read_delimited, read_message
 from processor.files.records import RecordReader, read_json, read_json_lines, read_msgpack
@@ -17,6 +17,7 @@ from processor.plan.plans import ByCount, Plans, only
 from processor.plan.updates import Updates
 from processor.settings.counts import naming, prefix
 from processor.settings.formats import FILE_FORMATS, FormatSettings
+from processor.settings.question import Question, refuse_for_files
 from processor.settings.reading import FileSettings
 from processor.text import printable
 
@@ -99,21 +100,13 @@ def _check_settings(settings: FileSettings, timed: bool) -> None:
         )
     if chosen == "protobuf" and not settings.proto:
         raise UsageError("--format protobuf needs --proto FILE")
-    if settings.item_from != "value":
-        raise UsageError("a file has no keys or headers: use --item-field, not --item-from")
-    if chosen in ("lines", "words"):
-        if timed and not settings.time:
-            raise UsageError(
-                f"--format {chosen} has no fields, so no times for --window "
-                "but those that --time finds in _value"
-            )
-        if flags := field_flags(settings):
-            raise UsageError(f"--format {chosen} has no fields, so {flags[0]} cannot apply")
-    if timed and not (settings.time_field or settings.time):
+    refuse_for_files(settings)
+    if chosen in ("lines", "words") and timed and not settings.time:
         raise UsageError(
-            "a file's rows have no timestamps: name their time with --time or --time-field"
+            f"--format {chosen} has no fields, so no times for --window "
+            "but those that --time finds in _value"
         )
+    if timed and not Question.of(settings).time:
+        raise UsageError("a file's rows have no timestamps: name their time with --time")
     if chosen == "words" and settings.item_type != "text":
         raise UsageError("words are text: for --item-type int or ipv4 use --format lines")
-    if chosen == "debezium" and settings.delta_from == "size":
-        raise UsageError("--delta-from size cannot go with --format debezium")

@@ -42,7 +42,7 @@ def read_table(
     columns = [Columns(header, indexes[c], sheets, name, settings.counts[c]) for c in plans]
     body = _Body(header, sheets, name, plans, columns)
     totals = {
-        count: Totals(name, weighted=any(f.flag in ("--delta-field", "--sum") for f in fields))
+        count: Totals(name, weighted=any(f.role == "sum" for f in fields))
         for count, fields in indexes.items()
     }
 
@@ -79,8 +79,7 @@ def _check_fields(name: str, plan: Plan) -> None:
         if field.origin != "event":
             raise UsageError(
                 f"{name} is a table, whose rows have no {field.origin} of their own. In place of "
-                f"{field.flag if ' ' in field.flag else field.name}, name a column, as with "
-                "--item, --sum or --delta-field, or use --format lines"
+                f"{field.name} in {field.flag}, name a column, or use --format lines"
             )
 
 

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 Origin: TypeAlias = Literal[
     "event", "value", "change", "key", "header", "partition", "timestamp", "size"
 ]
+Role: TypeAlias = Literal["item", "sum", "filter", "time", "each", "per"]
 Use: TypeAlias = Literal["text", "number", "time", "ordered"]  # the last is either of those
 
 _ORIGINS = ("event", "value", "change")
@@ -62,9 +63,13 @@ Step: TypeAlias = str | int | Attribute
 class Field(NamedTuple):
     origin: Origin
     steps: tuple[Step, ...] = ()
-    flag: str = ""  # that asks for it
+    role: Role | None = None  # in the count that asks for it
     use: Use = "text"  # a table spells numbers and times in its own way
-    exact: bool = False  # as --item-field has it: through no list, and into no text
+    exact: bool = False  # as the older flags have it: through no list, and into no text
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.role}"
 
     @property
     def name(self) -> str:
@@ -82,8 +87,8 @@ class Field(NamedTuple):
     @property
     def slot(self) -> int:
         """The half of a pair [item, delta] that it names, or -1."""
-        halves = ("--item-field", "--delta-field") if self.exact else ("item", "delta")
-        asked = self.flag if self.exact else self.name
+        halves = ("item", "sum") if self.exact else ("item", "delta")
+        asked = self.role if self.exact else self.name
         return halves.index(asked) if asked in halves else -1
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from processor.errors import UsageError
 from processor.formats.column import Mask
 from processor.formats.decoder import Decoder, read_part
 from processor.formats.events import Events
@@ -15,7 +14,7 @@ from processor.plan.plans import ByCount, Plans, only
 from processor.plan.updates import Updates
 from processor.settings import CountSettings
 from processor.settings.counts import naming
-from processor.settings.reading import ReadingSettings
+from processor.settings.question import refuse_for_records
 
 
 class RecordDecoder:
@@ -23,8 +22,8 @@ class RecordDecoder:
         settings.check_for_records()
         for name, count in settings.counts.items():
             with naming(name):
-                _check(count)
-        self._counts, self.plans = settings.counts, Plans(settings, bool(settings.pane))
+                refuse_for_records(count)
+        self.plans = Plans(settings, bool(settings.pane))
         self._decoder = Decoder(settings, self.plans.selections, registry)
         self.needs = self._decoder.needs
 
@@ -47,24 +46,11 @@ class RecordDecoder:
         if plan.outside:
             lacking = np.flatnonzero(read_part(records, plan.outside).cells.null & ~null)
             if len(lacking):
-                detail = f"the record has no {quoted(self._counts[name].item_from)}"
+                part = ":".join(map(str, (plan.outside.origin, *plan.outside.steps)))
+                detail = f"the record has no {quoted(part)}"
                 updates = updates.without(
                     [Reject(at, "item_missing", detail) for at in lacking.tolist()]
                 )
         if plan.selection.tombstones or not null.any():
             return updates
         return replace(updates, tombstones=np.append(updates.tombstones, np.flatnonzero(null)))
-
-
-def _check(settings: ReadingSettings) -> None:
-    named = settings.item_field != ("item",)
-    if settings.format == "text" and (
-        named or settings.delta_field or settings.where or settings.time_field
-    ):
-        raise UsageError("--format text takes each record whole as the item: it has no fields")
-    if settings.item_from != "value" and (named or settings.format == "debezium"):
-        raise UsageError(
-            f"--item-from {settings.item_from} cannot go with --item-field or --format debezium"
-        )
-    if settings.format == "debezium" and settings.delta_from == "size":
-        raise UsageError("--format debezium counts rows, which have no size: use --delta-field")

@@ -24,6 +24,7 @@ _ITEM = ("--item", "item_invalid")
 _DELTA = ("the delta", "delta_not_number")
 _TIME = ("the time", "time_invalid")
 _GROUP = ("--per", "group_invalid")
+_NULLS = (Kind.NULL, Kind.ABSENT)
 
 
 class Plan:
@@ -44,18 +45,16 @@ class Plan:
             _keep_faults(subset, truth, _FILTER, faults)
             kept = is_true(truth.cells)
             filtered, subset = subset.of(events.sources)[~kept], subset.keeping(kept)
-        if changes and (excused := self._excused(subset)).any():
-            skipped = np.append(skipped, subset.of(events.sources)[excused])
-            subset = subset.keeping(~excused)
+        if changes and (null := self._null_in_one_row(subset)).any():
+            skipped = np.append(skipped, subset.of(events.sources)[null])
+            subset = subset.keeping(~null)
 
         found: list[Values] = []
         evaluators = clauses.items, clauses.delta, clauses.time, clauses.group
         for evaluator, role in zip(evaluators, (_ITEM, _DELTA, _TIME, _GROUP), strict=True):
             if evaluator:
                 found.append(shared.value(self._meanings.get(role), evaluator, subset))
-                if _keep_faults(
-                    subset, found[-1], role, faults
-                ):  # later clauses do not judge those
+                if _keep_faults(subset, found[-1], role, faults):  # later clauses skip those
                     kept = ~found[-1].any(found[-1].cells.kinds == Kind.FAULT)
                     subset, found = subset.keeping(kept), [each.take(kept) for each in found]
         items, *others = found
@@ -66,7 +65,7 @@ class Plan:
         groups = others[-1].cells if clauses.group else None
         if changes:
             numbers[0] = np.where(subset.shapes == Shape.OLD_ROW, -numbers[0], numbers[0])
-        if items.counts is not None or any(_has_null(each.cells) for each in found):
+        if items.counts is not None or any(each.cells.has(k) for each in found for k in _NULLS):
             named = cells.kinds == Kind.TEXT
             counted = items.any(named) & ~np.any([each.cells.null for each in others], axis=0)
             skipped, owners = np.append(skipped, sources[~counted]), items.owners
@@ -83,7 +82,7 @@ class Plan:
             updates = updates.without(unreadable.rejects(events, faults))
         return _additions_first(updates) if changes else updates
 
-    def _excused(self, subset: Subset) -> Mask:
+    def _null_in_one_row(self, subset: Subset) -> Mask:
         """Where one row of a change has a null, the other still changes its own item's count."""
         null = np.zeros(subset.size, bool)
         for field in self._clauses.required:
@@ -96,7 +95,7 @@ class Plan:
 def _meanings(settings: ReadingSettings, clauses: Clauses) -> dict[tuple[str, str], Hashable]:
     """All that decides a clause's values, for the clauses that another count may have too."""
     expressed = {
-        _FILTER: not clauses.required and (settings.filter, settings.where),
+        _FILTER: not clauses.required and clauses.question.filters,
         _ITEM: settings.item and (settings.item, settings.item_type, settings.item_bits),
         _DELTA: settings.sum and (settings.sum, settings.delta_scale),
         _TIME: True,  # it is the job's
@@ -110,14 +109,10 @@ def _batch(names: Column, deltas: Ints, groups: Batch | None = None) -> Batch:
     return Batch(data, names.starts, names.ends, deltas, groups)
 
 
-def _has_null(cells: Column) -> bool:
-    return cells.has(Kind.NULL) or cells.has(Kind.ABSENT)
-
-
 def _keep_faults(
     subset: Subset, values: Values, role: tuple[str, str], faults: dict[int, RejectedError]
 ) -> bool:
-    """Warnings each source's first. True if there is any."""
+    """Keeps each source's first. True if there is any."""
     if not values.cells.has(Kind.FAULT):
         return False
     cells = np.flatnonzero(values.cells.kinds == Kind.FAULT)

@@ -41,7 +41,7 @@ def test_the_flag_wins_over_the_extension():
     [
         ({"format": "avro"}, "for a topic's records"),
         ({"item_from": "key"}, "no keys or headers"),
-        ({"time_field": None}, "--time-field"),
+        ({"time_field": None}, "with --time$"),
         ({"format": "lines", "time_field": "at"}, "no times"),
         ({"format": "words", "where": (("a", "b"),)}, "--where cannot apply"),
         ({"format": "words", "item_type": "int"}, "words are text"),

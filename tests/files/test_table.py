@@ -94,11 +94,11 @@ def test_a_large_cell_in_another_column():
     ("text", "options", "message"),
     [
         ("Title\nurl;hits\n/;1\n", {}, "line 2: no column 'item'; columns seen: 'url', 'hits'"),
-        ("item,n\na,1\n", {"delta_field": "hits"}, "no column 'hits'.*--delta-field"),
-        ("item,n\na,1\n", {"where": (("k", "v"),)}, "no column 'k'.*--where"),
+        ("item,n\na,1\n", {"delta_field": "hits"}, "no column 'hits'.*--sum"),
+        ("item,n\na,1\n", {"where": (("k", "v"),)}, "no column 'k'.*--filter"),
         ("item,item\na,b\n", {}, "columns 1 and 2 are both called 'item'"),
         ("item\na\n", {"delimiter": "::"}, "--delimiter takes one character"),
-        ("item\na\n", {"delta_from": "size"}, "--delta-field"),
+        ("item\na\n", {"delta_from": "size"}, "--sum, name a column"),
         ("\x1b[2J,b\n", {}, r"'\\x1b\[2J'"),
     ],
 )

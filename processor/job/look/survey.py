@@ -7,7 +7,7 @@ from processor.formats.portions import first_portion
 from processor.formats.rejection import Reject
 from processor.kafka.reader import Run
 from processor.plan.decoder import RecordDecoder
-from processor.plan.discovery import Discovery
+from processor.plan.feedback.discovery import Discovery
 from processor.settings import Settings
 from processor.settings.counts import WHAT
 

@@ -1,4 +1,4 @@
-"""The last operation of each part: from any value to a name's bytes, a delta, or a moment."""
+"""The last operation of each clause: from any value to a name's bytes, a delta, or a moment."""
 
 from collections.abc import Callable
 from datetime import tzinfo
@@ -9,26 +9,44 @@ import numpy as np
 
 from processor.formats.column import EPOCH, MILLISECOND, Column, Kind, worked_out
 from processor.formats.rejection import RejectedError
+from processor.formats.values import Values
 from processor.plan.compute.arithmetic import described, spelt, wrong_kind
 from processor.plan.compute.operation import Operation
 from processor.plan.compute.zones import offsets
 from processor.plan.dates import unambiguous_time
+from processor.plan.expressions.evaluators import Subset
 from processor.plan.items import ItemType, text_of
 from processor.plan.numbers import NumberError, whole_number
 from processor.plan.times import event_time
 from processor.plan.updates import MAX_DELTA, MAX_ITEM_BYTES
 
+MAX_COMBINATIONS = 100
+LIST = wrong_kind("it is a list: make its elements events with --each")
+
+_TOO_MANY = RejectedError(
+    "item_invalid", f"the item's lists join into more than {MAX_COMBINATIONS:,} items"
+)
 _DELTA_FAULTS = {
     "not_number": "is not a number",
     "not_finite": "is not finite",
-    "fraction": "is not a whole number (for money, see --delta-scale, or round(price * 100))",
+    "fraction": 'is not a whole number (for money, count cents: --sum "round(price * 100)")',
     "too_large": "is beyond the limit of 2^48",
 }
 
 
+def joined(kind: ItemType, subset: Subset, parts: list[Values]) -> Values:
+    """An item for each combination of the parts' cells."""
+    if len(parts) > 1 and any(part.counts is not None for part in parts):
+        many = np.prod([part.lengths for part in parts], 0, np.float64) > MAX_COMBINATIONS
+        parts = subset.events.combinations(
+            [p.replaced(many, _TOO_MANY) for p in parts], subset.rows
+        )
+    return parts[0]._replace(cells=items(kind, *(part.cells for part in parts)))
+
+
 def items(kind: ItemType, *parts: Column) -> Column:
     """Several parts are joined."""
-    cells = parts[0] if len(parts) == 1 else Operation("join", _joined)(*parts)
+    cells = parts[0] if len(parts) == 1 else Operation("join", _as_list)(*parts)
     if kind.name != "text":
         return Operation("key", kind.encode, kind.bits, kind.name == "ipv4")(cells)
     return _names(kind.encode, cells)
@@ -87,7 +105,7 @@ def moments(zone: tzinfo, loose: bool, cells: Column) -> Column:
     return operation(cells)
 
 
-def _joined(*parts: object) -> bytes:
+def _as_list(*parts: object) -> bytes:
     """Several values make one item as a JSON list of texts, which no separator can confuse."""
     try:
         return msgspec.json.encode([text_of(part).decode() for part in parts])

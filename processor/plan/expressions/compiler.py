@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 from lark import Token
 
 from processor.formats.column import EPOCH
-from processor.formats.fields import Field, Origin, Use
+from processor.formats.fields import Field, Origin, Role, Use
 from processor.formats.rejection import RejectedError
 from processor.plan.compute import arithmetic, comparisons
 from processor.plan.compute.like import like
 from processor.plan.dates import date_readings
 from processor.plan.expressions import evaluators
-from processor.plan.expressions.evaluators import Constant, Evaluator, Read
+from processor.plan.expressions.evaluators import Constant, Evaluator, Read, applied, condition
 from processor.plan.expressions.functions import FUNCTIONS, Parameter, patterns
 from processor.plan.expressions.lookalikes import Lookalikes
 from processor.plan.expressions.syntax import MAX_DEPTH, ExpressionError, Node, parse, unquoted
@@ -24,7 +24,7 @@ from processor.plan.times import CALENDAR, MICROSECOND
 
 T = TypeVar("T")
 
-
+_WORDS = {"TRUE": True, "FALSE": False, "NULL": None}
 _RECORD: dict[str, Origin] = {
     "_key": "key",
     "_value": "value",
@@ -40,9 +40,10 @@ class Compiler:
     """Compiles the expressions of one flag, and adds the fields that they read to `fields`."""
 
     def __init__(
-        self, flag: str, fields: list[Field], zone: tzinfo, lookalikes: Lookalikes
+        self, role: Role, fields: list[Field], zone: tzinfo, lookalikes: Lookalikes
     ) -> None:
-        self._flag, self._fields, self._zone, self._lookalikes = flag, fields, zone, lookalikes
+        self._role, self._fields, self._zone, self._lookalikes = role, fields, zone, lookalikes
+        self._flag = f"--{role}"
 
     def value(self, text: str, use: Use = "text") -> Evaluator:
         return self._guarded(text, lambda node: self._evaluator(node, use))
@@ -60,16 +61,10 @@ class Compiler:
 
     def _guarded(self, text: str, build: Callable[[Node], T]) -> T:
         try:
-            if not text.isprintable():
-                text.encode()
             tree, known = parse(text), len(self._fields)
             built = build(tree)
             self._lookalikes.examine(self._flag, text, tree, len(self._fields) == known)
             return built
-        except UnicodeEncodeError as error:
-            raise ExpressionError(error.start, "this is not UTF-8").worded(
-                self._flag, text
-            ) from None
         except ExpressionError as error:
             raise error.worded(self._flag, text) from None
 
@@ -88,7 +83,7 @@ class Compiler:
         constant = isinstance(evaluator, Constant) and not isinstance(evaluator.value, bool | None)
         if constant or node.data in ("arithmetic", "sign") or valued:
             raise ExpressionError(node, "this is not a condition: compare it with something")
-        return evaluators.condition(evaluator)
+        return condition(evaluator)
 
     def _literal(self, node: Node, _: Use, token: Token) -> Evaluator:
         if token.type == "NUMBER":
@@ -96,9 +91,7 @@ class Compiler:
                 return _numeric(arithmetic.number(str(token)))
             except RejectedError as error:
                 raise ExpressionError(node, error.detail) from None
-        return Constant(
-            {"TRUE": True, "FALSE": False, "NULL": None}.get(token.type, unquoted(token))
-        )
+        return Constant(_WORDS.get(token.type, unquoted(token)))
 
     def _path(self, node: Node, use: Use, *_: Token) -> Evaluator:
         return self._read(self._field(node, use))
@@ -120,7 +113,7 @@ class Compiler:
             raise ExpressionError(node.children[1], f"{first} is a number, and has no parts")
         if origin == "header" and any(isinstance(step, int) for step in steps):
             raise ExpressionError(node, "a header is not a list")
-        return Field(origin, steps, self._flag, use)
+        return Field(origin, steps, self._role, use)
 
     def _either(self, _node: Node, _: Use, *parts: Node) -> Evaluator:
         return evaluators.junction(True, [self._condition(part) for part in parts])
@@ -144,7 +137,7 @@ class Compiler:
         spelt = [unquoted(side.children[0]) for side in (left, right) if _is_text(side)]
         by_spelling = "" in spelt or (bool(spelt) and not ordering and not any(times))
         operation = comparisons.comparison(sign, self._zone, by_spelling)
-        return evaluators.condition(evaluators.applied(operation, *sides))
+        return condition(applied(operation, *sides))
 
     def _time_in(self, node: Any, ordering: bool) -> Constant | None:
         """Constant text that spells a time."""
@@ -156,9 +149,7 @@ class Compiler:
             return Constant(EPOCH + time * MICROSECOND if fits else text)
         if ordering and (found or re.match(r"\d{4}-\d\d?-\d|\d\d?/\d\d?/\d\d", text)):
             fault = "its day and month could be swapped" if found else "there is no such time"
-            raise ExpressionError(
-                node, f"{fault}: write it like '2026-01-31' or '2026-01-31 14:05'"
-            )
+            raise ExpressionError(node, f"{fault}: write it like '2026-01-31 14:05'")
         return None
 
     def _among(
@@ -166,7 +157,7 @@ class Compiler:
     ) -> Evaluator:
         times = [self._time_in(option, False) for option in listed]
         use = "ordered" if any(times) else _compared_as([left, *listed], ordering=False)
-        apart = Compiler(self._flag, [], self._zone, self._lookalikes)
+        apart = Compiler(self._role, [], self._zone, self._lookalikes)
         options = [time or apart._evaluator(each) for time, each in zip(times, listed, strict=True)]
         constants = [option.cell for option in options if isinstance(option, Constant)]
         if len(constants) < len(options):
@@ -174,28 +165,24 @@ class Compiler:
             return _unless(negated, evaluators.junction(True, each))
         equals = comparisons.comparison("=", self._zone, by_spelling=use == "text")
         operation = comparisons.one_of(constants, equals, patterns().among)
-        return _unless(
-            negated, evaluators.condition(evaluators.applied(operation, self._evaluator(left, use)))
-        )
+        return _unless(negated, condition(applied(operation, self._evaluator(left, use))))
 
     def _like(
         self, node: Node, _: Use, left: Node, negated: Token | None, pattern: Node
     ) -> Evaluator:
         operation = like(self._constant(pattern, str))
-        return _unless(
-            negated, evaluators.condition(evaluators.applied(operation, self._evaluator(left)))
-        )
+        return _unless(negated, condition(applied(operation, self._evaluator(left))))
 
     def _arithmetic(self, _node: Node, _: Use, left: Node, sign: Token, right: Node) -> Evaluator:
         sides = (self._evaluator(left, "number"), self._evaluator(right, "number"))
-        return evaluators.applied(arithmetic.OPERATORS[sign], *sides)
+        return applied(arithmetic.OPERATORS[sign], *sides)
 
     def _sign(self, _node: Node, _: Use, sign: Token, inner: Node) -> Evaluator:
         evaluator = self._evaluator(inner, "number")
         if isinstance(evaluator, Constant) and evaluator.value is not None:
             number = arithmetic.number(evaluator.value)
             return _numeric(number.copy_negate() if sign == "-" else number)
-        return evaluators.applied(arithmetic.OPERATORS["*"], evaluator, Constant(int(f"{sign}1")))
+        return applied(arithmetic.OPERATORS["*"], evaluator, Constant(int(f"{sign}1")))
 
     def _call(self, node: Node, use: Use, called: Token, *arguments: Node) -> Evaluator:
         name = called.lower()
@@ -215,7 +202,7 @@ class Compiler:
             raise ExpressionError(node, str(error)) from None
         if isinstance(made, Field):
             return self._read(made)
-        return evaluators.condition(made) if function.gives == "truth" else made
+        return condition(made) if function.gives == "truth" else made
 
     def _argument(self, node: Node, kind: Parameter, use: Use) -> object:
         if kind == "path":
@@ -265,5 +252,5 @@ def _is_text(node: Any) -> bool:
     return node.data == "literal" and node.children[0].type in ("TEXT", "ESCAPED")
 
 
-def _unless(negated: Token | None, condition: Evaluator) -> Evaluator:
-    return evaluators.opposite(condition) if negated else condition
+def _unless(negated: Token | None, test: Evaluator) -> Evaluator:
+    return evaluators.opposite(test) if negated else test

@@ -62,6 +62,8 @@ class Lookalikes:
 
     def settled_by(self, names: list[str]) -> list[str]:
         """What there is to say, once. `names` are the paths of some fields."""
+        if any(name in self._if_named for name in names):
+            self._if_absent = {}
         found = self._certain + [self._if_named[name] for name in names if name in self._if_named]
         self._certain, self._if_named = [], {}
         return list(dict.fromkeys(found))

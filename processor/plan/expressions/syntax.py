@@ -55,6 +55,8 @@ def parse(text: str) -> Node:
         raise ExpressionError(
             MAX_LENGTH, f"it is longer than the limit of {MAX_LENGTH:,} characters"
         )
+    if stray := re.search(r"[\ud800-\udfff]", text):
+        raise ExpressionError(stray.start(), "this is not UTF-8")
     try:
         tree = _parser().parse(text)
     except UnexpectedInput as error:

@@ -23,22 +23,21 @@ log = logging.getLogger(__name__)
 
 
 class Warnings:
-    def __init__(self, settings: ReadingSettings, parts: Clauses) -> None:
-        named = settings.item_field != ("item",) or settings.item_from != "value"
-        self._delta = parts.default_delta if named else None
-        self._early = bool(settings.time or settings.time_field)
+    def __init__(self, settings: ReadingSettings, clauses: Clauses) -> None:
+        self._delta = clauses.default_delta if clauses.question.names_item else None
+        self._early = bool(clauses.question.time)
         # A field that is required says so itself, by rejecting.
-        asked = (f for f in parts.selection.fields if f.decoded or f.origin in ("key", "header"))
-        self._unseen = [f for f in asked if f not in parts.required and f != parts.outside]
+        asked = (f for f in clauses.selection.fields if f.decoded or f.origin in ("key", "header"))
+        self._unseen = [f for f in asked if f not in clauses.required and f != clauses.outside]
         self._count = prefix(settings.count)
-        self._lookalikes, self._events = parts.lookalikes, 0
+        self._lookalikes, self._events = clauses.lookalikes, 0
         self._names: list[str] = []
 
     def take(self, events: Events, subset: Subset, times: Values | None) -> None:
         if self._lookalikes and len(events):
             self._say(self._lookalikes.settled_by(events.names(0)))
         if self._delta:
-            self._watch_delta(subset)
+            self._watch_delta(subset, subset.read(self._delta))
         if self._early and times:
             self._watch_times(times)
         if self._unseen and len(events):
@@ -68,16 +67,14 @@ class Warnings:
         for warning in warnings:
             log.warning("%s%s", self._count, warning)
 
-    def _watch_delta(self, subset: Subset) -> None:
-        assert self._delta
-        found = subset.read(self._delta)
+    def _watch_delta(self, subset: Subset, found: Values) -> None:
         if found.cells.only(Kind.ABSENT):
             return
         if (found.any(found.cells.kinds != Kind.ABSENT) & (subset.shapes != Shape.PAIR)).any():
             self._delta = None
             log.warning(
-                "%sevents have a field 'delta', which is taken as their weight. Give --delta-field "
-                "delta if that is meant, or --delta-from one to count the events",
+                "%sevents have a field 'delta', which is taken as their weight. Give --sum delta "
+                "if that is meant, or --sum 1 to count the events",
                 self._count,
             )
 
