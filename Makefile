@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 BUILT_FROM := pyproject.toml setup.py constraints.txt $(shell find processor -name '*.[ch]')
 
-BENCHES := $(addprefix bench-,service accuracy expressions formats files counts sketches)
+BENCHES := $(addprefix bench-,service accuracy expressions formats files counts sketches memory)
 
 .PHONY: demo install test jars lint sanitize fuzz lowest soak bench $(BENCHES) clean
 

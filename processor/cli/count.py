@@ -68,7 +68,7 @@ def count(
         except ValueError as error:
             raise UsageError(f"--last: {error}") from None
     settings = replace(settings, seen=settings.seen or (10**6 if seen_item else None))
-    check_memory(settings, 1)
+    check_memory(settings)
     source, job = Source(settings, file), OfflineCounts(settings, not _is_regular(file))
     reporters = reporters_of(settings)
     for name, reporter in reporters.items():

@@ -28,12 +28,12 @@ def run(settings: Settings, check: bool, explain: bool) -> None:
       hitters run --config hitters.toml -F client.properties --check
     """
     stop = StopRequest()
+    tune_process()
     service = Service(settings)
     if check or explain:
         (show_checkup if check else show_explanation)(service)
         return
     with serving(application(service), settings.http):
-        tune_process()
         service.start()
         while not stop and not service.job.stop.wait(0.2):
             pass

@@ -61,9 +61,9 @@ def top(
     settings = settings.only(count_names)
     on_screen = sys.stdout.isatty() and report_console().is_terminal and not (once or as_json)
     on_screen &= not report_console().is_dumb_terminal
+    tune_process()
     with worded():
         look = Look(_for_the_screen(settings) if on_screen else settings, since_of(since), once)
-    tune_process()
     if on_screen:
         if kept := display(look, min(1.0, settings.interval / 1000)):
             click.echo(run_command(settings, *kept))

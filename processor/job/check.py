@@ -7,16 +7,23 @@ from processor.errors import HittersError
 from processor.job.creation import create_missing, own_topics, without
 from processor.job.identity import require_mark
 from processor.job.job import Job
+from processor.job.memory.budget import budget_of
 from processor.job.restore import out_of_range, read_state
 from processor.job.sampling import Tried, try_newest
-from processor.job.topics import Topics, check_state_topic, describe_input, thinly_replicated
+from processor.job.topics import (
+    Topics,
+    check_state_topic,
+    describe_input,
+    has_state_topic,
+    thinly_replicated,
+)
 from processor.kafka.catalog import Topic
 from processor.kafka.fetch.choice import try_reader
 from processor.kafka.joining import try_joining
 from processor.kafka.transaction import try_transactions
 from processor.plan.decoder import RecordDecoder
 from processor.settings.counts import prefix, title
-from processor.state.memory import check_memory, needed_memory
+from processor.settings.values import show_size
 from processor.text import printable
 
 
@@ -36,15 +43,27 @@ def check_cluster(job: Job, decoder: RecordDecoder) -> Iterator[Finding]:
         return
     yield Finding("broker", True, f"{settings.brokers} answers")
 
+    begun = False
+
     def memory() -> str:
-        check_memory(settings, source.partitions)
-        return f"summaries can take about {needed_memory(settings, source.partitions)[1]}"
+        budget, limit = budget_of(job, decoder, source.partitions), settings.memory_limit
+        if refusal := budget.refusal():
+            if not begun:
+                raise refusal
+            return f"{refusal}. The job has begun, so it will go on all the same"
+        if budget.in_a_year > limit:
+            return (
+                f"{budget}. It will warn that it is over its --memory-limit of {show_size(limit)}"
+            )
+        return str(budget)
 
     def state() -> str:
-        if not job.catalog.describe(settings.state_topic):
+        nonlocal begun
+        if not has_state_topic(settings, job.catalog, source):
             return "none yet"
         job.topics = Topics(source, check_state_topic(settings, job.catalog))
         stored = read_state(job, range(source.partitions))
+        begun = bool(stored.manifests)
         require_mark(settings, job.catalog, stored.topic_ids())
         oldest = job.catalog.beginnings(settings.input or "", range(source.partitions))
         for _, manifest in stored.all_manifests():
@@ -62,11 +81,11 @@ def check_cluster(job: Job, decoder: RecordDecoder) -> Iterator[Finding]:
     tried: list[Tried] = []
     yield _try("input", read)._replace(records=tried)
     yield _try("reader", lambda: str(try_reader(job.clients, settings.input or "")))
-    yield _try("memory", memory)
     yield _try("topics", lambda: _own_topics(job, source))
     yield _try("transactions", lambda: _transactions(job))
     yield _try("groups", lambda: _groups(job))
     yield _try("state", state)
+    yield _try("memory", memory)
 
 
 def _try(subject: str, step: Callable[[], str]) -> Finding:
@@ -111,5 +130,7 @@ def _transactions(job: Job) -> str:
 def _groups(job: Job) -> str:
     groups = (job.settings.job_name, job.settings.merger_group)
     said = ", ".join(f"{group} (members: {job.catalog.members(group)})" for group in groups)
-    try_joining(job.clients, f"{job.settings.job_name}.check", job.settings.input or "")
+    try_joining(
+        job.clients, job.catalog, f"{job.settings.job_name}.check", job.settings.input or ""
+    )
     return said

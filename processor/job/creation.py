@@ -1,6 +1,7 @@
 """Makes the job's topics, with as much of the wanted configuration as the cluster allows."""
 
 import logging
+from itertools import product
 from typing import NamedTuple
 
 from processor.errors import HittersError, UsageError
@@ -73,16 +74,17 @@ def create_missing(
     if missing and settings.replicas and settings.replicas > (brokers := catalog.brokers()):
         raise HittersError(f"--replicas is {replicas}, but only {brokers} brokers are up")
     made = {}
-    for name, spec in list(missing.items()):
+    # All are tried before the first is made, so that a refusal leaves none behind.
+    for trying, (name, spec) in product([True] if only_try else [True, False], missing.items()):
         try:
-            config = _create(catalog, name, spec, replicas, only_try)
+            config = _create(catalog, name, spec, replicas, trying)
         except UnreachableError:
             raise
         except HittersError as error:
             advice = _advice(settings, missing, replicas, isinstance(error, RefusedError))
             raise HittersError(f"{error}.\n{advice}") from None
         made[name] = dict(sorted(spec.best.items() - config.items()))
-        if not only_try:
+        if not trying:
             del missing[name]
             log.info("created the topic %s%s", name, without(made[name]))
     return made

@@ -18,7 +18,7 @@ from processor.kafka.fetch.choice import Choice
 from processor.kafka.transaction import Transactor
 from processor.settings import Settings
 from processor.settings.counts import UNNAMED, title
-from processor.state.checkpoint import Manifest
+from processor.state.checkpoint import Manifest, Overrun
 from processor.state.rules import Rules
 from processor.text import printable
 
@@ -39,6 +39,7 @@ class Job:
     metrics: Metrics = field(default_factory=Metrics)
     stop: threading.Event = field(default_factory=threading.Event)
     reader: Choice | None = None  # the worker's, if the process has one
+    overrun: Overrun | None = None  # while this process has too little memory
     topics: Topics = field(init=False)
 
     def __post_init__(self) -> None:

@@ -1,5 +1,6 @@
 """Every metric of a process. The names are public, and docs/metrics.md lists them."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Metric, ProcessCollector
@@ -11,6 +12,7 @@ _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 _BYTES = (1e3, 1e4, 1e5, 1e6, 1e7, 1e8)
 
 COUNT = "count"
+UNKNOWN = math.nan  # a gauge with this value is left out, which is how Prometheus says null
 
 
 def without_empty_count(family: Metric) -> Metric:
@@ -23,7 +25,9 @@ def without_empty_count(family: Metric) -> Metric:
 
 class _Registry(CollectorRegistry):
     def collect(self) -> Iterator[Metric]:
-        return map(without_empty_count, super().collect())
+        for family in super().collect():
+            family.samples = [each for each in family.samples if not math.isnan(each.value)]
+            yield without_empty_count(family)
 
 
 class Metrics:
@@ -42,9 +46,16 @@ class Metrics:
             return Histogram(f"hitters_{name}", text, buckets=buckets, registry=registry)
 
         self.ready = gauge("ready", "1 while /readyz succeeds.")
+        self.memory_limit = gauge("memory_limit_bytes", "This process's --memory-limit.")
+        self.memory_overrun = gauge(
+            "memory_overrun", "1 while this process is over that limit, or close to a ulimit."
+        )
 
         self.reader = gauge("reader", "1 for the reader that this worker runs.", "reader")
         self.records = counter("records_total", "Input records read.")
+        self.fallbacks = counter(
+            "fallback_records_total", "Input records that Python had to read, slowly."
+        )
         self.updates = counter("updates_total", "Pairs counted.", COUNT)
         self.rejected = counter("rejected_records_total", "Records rejected.", COUNT, "reason")
         self.tombstones = counter("tombstones_total", "Records skipped for a null value.", COUNT)
@@ -88,6 +99,7 @@ class Metrics:
         self.report_lag = gauge(
             "report_lag_records", "Offsets of the input that the merged checkpoints do not cover."
         )
+        self.report_lag.set(UNKNOWN)
         self.missing = gauge("missing_partitions", "Input partitions without a checkpoint.", COUNT)
         self.warning = gauge(
             "warning", "1 while reports carry a warning of this cause.", COUNT, "cause"
@@ -122,5 +134,5 @@ class Metrics:
         """Their series show from the start, so that a rate sees the first increase."""
         counters = (self.updates, self.tombstones, self.skipped, self.filtered, self.late)
         for name in counts:
-            for metric in (*counters, self.state_bytes, self.missing):
+            for metric in counters:
                 metric.labels(name)

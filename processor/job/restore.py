@@ -9,7 +9,7 @@ from processor.errors import HittersError
 from processor.job import clock
 from processor.job.job import Job
 from processor.job.state_log import StateLog
-from processor.job.topics import lost_state
+from processor.job.topics import uncovered
 from processor.settings.counts import prefix
 from processor.state.checkpoint import Checkpoint, Manifest
 from processor.state.counts import StoredCounts
@@ -38,11 +38,7 @@ def read_state(job: Job, wanted: Collection[int]) -> StoredCounts:
     for name, manifest in reader.state.all_manifests():
         job.verify(name, manifest)
     if orphans := sorted(committed.keys() - reader.state.manifests.keys()):
-        raise lost_state(
-            settings,
-            f"the group {settings.job_name} has read partition {orphans[0]} up to offset "
-            f"{committed[orphans[0]]}, but no checkpoint holds those counts",
-        )
+        raise uncovered(settings, orphans[0], committed[orphans[0]])
     return reader.state
 
 

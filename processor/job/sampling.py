@@ -1,16 +1,29 @@
-"""Tries the job's reading settings on the newest few records of its input."""
+"""Tries the job's reading settings on the newest records of its input."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from processor.errors import HittersError
-from processor.formats.records import UnavailableError
+from processor.formats.portions import first_portion
+from processor.formats.records import Records, UnavailableError
 from processor.formats.rejection import Reject
 from processor.job.job import Job
+from processor.kafka.reader import Run
 from processor.kafka.sample import newest
 from processor.plan.decoder import RecordDecoder
 from processor.plan.outcomes import outcomes
+from processor.plan.plans import ByCount
 from processor.plan.refusals import refusals
+from processor.plan.updates import Updates
+from processor.sketches.batch import Batch
+
+_PARTITIONS = 8
+_TRIED_RECORDS = 10  # in each partition, like the next three
+_SAMPLED_RECORDS = 30_000
+_SAMPLED_UPDATES = 100_000
+_SAMPLED_BYTES = 8 << 20
 
 
 class Tried(NamedTuple):
@@ -21,14 +34,20 @@ class Tried(NamedTuple):
     rejects: dict[str, Reject]
 
 
+class TopicSample(NamedTuple):
+    """The newest records of a few partitions, and what they stand for."""
+
+    updates: dict[str, list[Updates]]  # by count, for each partition that gave it any
+    records: int
+    size: int  # of those records, in bytes
+    partitions: int  # that hold any record
+    unread: float  # offsets that a new job would read in each of those, on average
+
+
 def try_newest(job: Job, decoder: RecordDecoder, partitions: int) -> list[Tried]:
     tried = []
-    for run in newest(job.clients, job.catalog, job.settings, partitions):
-        records = run.records(decoder.needs)
-        try:
-            counted = decoder.decode_all(records)
-        except UnavailableError as error:
-            raise HittersError(f"the Schema Registry does not answer: {error}") from None
+    some = range(min(partitions, _PARTITIONS))
+    for run, records, counted in _decoded(job, decoder, some, _TRIED_RECORDS, 1 << 40):
         said = outcomes(counted, job.settings, len(run))
         refused = refusals({name: each.rejects for name, each in counted.items()})
         rejects = {each.source: each.by for each in refused}
@@ -39,6 +58,54 @@ def try_newest(job: Job, decoder: RecordDecoder, partitions: int) -> list[Tried]
             tried.append(Tried(place, records.values.at(at), outcome, updates, rejects.get(at, {})))
     decoder.plans.conclude()
     return tried
+
+
+def sample_updates(job: Job, decoder: RecordDecoder, partitions: int) -> TopicSample:
+    settings, topic = job.settings, job.settings.input or ""
+    starts = job.catalog.beginnings(topic, range(partitions))
+    ends = job.catalog.ends(topic, range(partitions), True)
+    held = {p: ends[p] - starts[p] for p in range(partitions) if ends[p] > starts[p]}
+    some = sorted(held, key=held.__getitem__)[:: -(-len(held) // _PARTITIONS) or 1]
+    found = {name: {p: list[Updates]() for p in some} for name in settings.counts}
+    shares = -(-len(found) // 4)  # many counts must not make the sample a burden itself
+    taken, records, size = dict.fromkeys(some, 0), 0, 0
+    amounts = _SAMPLED_RECORDS // shares, _SAMPLED_BYTES // shares
+    for run, _, counted in _decoded(job, decoder, some, *amounts) if some else ():
+        if taken[run.partition] < _SAMPLED_UPDATES // shares:
+            taken[run.partition] += max(len(each.batch) for each in counted.values())
+            records, size = records + len(run), size + run.size
+            for name, each in counted.items():
+                if len(each.batch):
+                    found[name][run.partition].append(_joined([each]))
+    updates = {name: [_joined(p) for p in each.values() if p] for name, each in found.items()}
+    unread = sum(held.values()) / len(held) if held and settings.start != "latest" else 0
+    return TopicSample(updates, records, size, len(held), unread)
+
+
+def _decoded(
+    job: Job, decoder: RecordDecoder, partitions: Collection[int], count: int, most_bytes: int
+) -> Iterator[tuple[Run, Records, ByCount]]:
+    for run in newest(job.clients, job.catalog, job.settings, partitions, count, most_bytes):
+        while len(run):
+            try:
+                records, counted = first_portion(decoder.decode_all, run.records(decoder.needs))
+            except UnavailableError as error:
+                raise HittersError(f"the Schema Registry does not answer: {error}") from None
+            yield run.head(len(records)), records, counted
+            run = run.since(run.offset(len(records) - 1) + 1)
+
+
+def _joined(parts: Sequence[Updates]) -> Updates:
+    """A copy that keeps nothing of the records but the items, their groups and their times."""
+    times = [each.times for each in parts if each.times is not None]
+    batch = Batch.join([_compact(each.batch) for each in parts])
+    return Updates(batch, np.empty(0, np.int64), np.concatenate(times) if times else None)
+
+
+def _compact(batch: Batch) -> Batch:
+    lengths = batch.ends - batch.starts
+    ends, groups = np.cumsum(lengths), batch.groups and _compact(batch.groups)
+    return Batch(batch.item_bytes(), ends - lengths, ends, batch.deltas, groups)
 
 
 def varied(tried: Sequence[Tried], most: int) -> list[Tried]:

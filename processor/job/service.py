@@ -12,17 +12,19 @@ from processor.job.backlog import Backlog
 from processor.job.creation import own_topics
 from processor.job.hanging import HangingWatch
 from processor.job.job import Job, StoppedError
+from processor.job.memory.usage import usage
+from processor.job.memory.watch import MemoryWatch
 from processor.job.merger.merger import Merger
-from processor.job.restore import read_state
-from processor.job.topics import prepare, with_marks
+from processor.job.metrics import UNKNOWN
+from processor.job.startup import start_up
 from processor.job.worker.worker import Worker
 from processor.kafka.admin import UnreachableError
 from processor.kafka.catalog import Catalog
 from processor.kafka.clients import Clients
 from processor.kafka.diagnosis import worded
-from processor.kafka.joining import try_joining
 from processor.kafka.registry import open_registry
 from processor.plan.decoder import RecordDecoder
+from processor.reports.notices import NoticeLog, overrun_notice
 from processor.reports.view import ALL_TIME, View
 from processor.reports.wire import check_report_size
 from processor.settings import Settings
@@ -39,7 +41,7 @@ class Service:
         """Refuses bad settings without asking a broker."""
         settings.require("brokers", "input")
         own_topics(settings)
-        check_memory(settings, 1)
+        check_memory(settings)
         for name, count in settings.counts.items():
             with naming(name):
                 check_report_size(count)
@@ -47,7 +49,7 @@ class Service:
         clients = Clients(settings)
         self.job = Job(settings, clients, catalog(clients))
         self.job.metrics.ready.set_function(lambda: self.not_ready() is None)
-        self.lag: int | None = None  # of the merged checkpoints behind the input
+        self.lag: int | None = None  # of the merged checkpoints behind the input, if it is known
         self._counted: deque[tuple[float, dict[str, int]]] = deque(maxlen=200)
         self.backlog = Backlog(settings.interval)
         self._worker: Worker | None = None
@@ -121,11 +123,8 @@ class Service:
 
     def _supervise(self) -> None:
         job, settings = self.job, self.job.settings
-        job.topics = job.patiently(lambda: prepare(settings, job.catalog))
-        check_memory(settings, job.topics.input.partitions)
-        # Before joining, so that wrong settings do not disturb the group.
-        ids = read_state(job, ()).topic_ids()
-        job.topics = job.patiently(lambda: with_marks(settings, job.catalog, job.topics, ids))
+        start_up(job)
+        self._spawn("memory", self._watch_memory)
         if settings.role != "merger":
             self._worker = Worker(job, self.decoder)
             self._spawn("worker", self._worker.run)
@@ -133,9 +132,6 @@ class Service:
             self._merger = Merger(job)
             self._spawn("merger", self._merger.run)
         log.info("job %s reports to %s", settings.job_name, settings.output_topic)
-        if not job.clients.classic:
-            trial = (job.clients, f"{settings.job_name}.check", settings.input or "")
-            job.patiently(lambda: try_joining(*trial, job.stop.is_set))
         hanging = HangingWatch(job)
         while not job.stop.is_set():
             try:
@@ -145,6 +141,7 @@ class Service:
                 hanging.look()
             except UnreachableError as error:
                 self._trouble = "Kafka does not answer"
+                self._set_lag(None)
                 log.warning("waiting for Kafka: %s", error)
             job.stop.wait(1)
 
@@ -158,11 +155,28 @@ class Service:
                 metrics.lag.labels(partition).set(max(0, end - offsets[partition]))
             else:
                 metrics.lag.remove(partition)
-        if views:
-            covered = {p: m.next_offset for v in views.values() for p, m in v.manifests.items()}
-            self.lag = sum(max(0, ends.get(p, 0) - offset) for p, offset in covered.items())
-            metrics.report_lag.set(self.lag)
+        covered = {p: m.next_offset for v in views.values() for p, m in v.manifests.items()}
+        # Where a partition without a checkpoint will begin is not known yet.
+        known = covered.keys() >= ends.keys()
+        self._set_lag(sum(max(0, end - covered[p]) for p, end in ends.items()) if known else None)
+        if covered:
             updates = {name: v.open[ALL_TIME.name].summary.updates for name, v in views.items()}
             self._counted.append((time.monotonic(), updates))
             written = [m.written_at for v in views.values() for m in v.manifests.values()]
             self.backlog.observe(clock.now(), ends, covered, max(written, default=None))
+
+    def _set_lag(self, lag: int | None) -> None:
+        self.lag = lag
+        self.job.metrics.report_lag.set(UNKNOWN if lag is None else lag)
+
+    def _watch_memory(self) -> None:
+        """On a thread of its own, since the supervisor may wait long for Kafka."""
+        job, limit = self.job, self.job.settings.memory_limit
+        watch, told = MemoryWatch(limit), NoticeLog()
+        job.metrics.memory_limit.set(limit)
+        while not job.stop.is_set():
+            job.overrun = found = watch.look(usage(), time.monotonic())
+            job.metrics.memory_overrun.set(found is not None)
+            notices = [overrun_notice(found, "This process")._asdict()] if found else []
+            told.tell(notices, clock.now())
+            job.stop.wait(0.5)

@@ -36,6 +36,16 @@ def describe_input(settings: JobSettings, catalog: Catalog) -> Topic:
     )
 
 
+def has_state_topic(settings: JobSettings, catalog: Catalog, source: Topic) -> bool:
+    """False for a new job. Raises for one that has lost it."""
+    if catalog.describe(settings.state_topic):
+        return True
+    read = catalog.committed(settings.job_name, settings.input or "", range(source.partitions))
+    if read and not catalog.find(settings.state_topic):  # another process may just have begun
+        raise uncovered(settings, min(read), read[min(read)])
+    return bool(read)
+
+
 def prepare(settings: JobSettings, catalog: Catalog) -> Topics:
     """Creates the job's topics where they are missing."""
     source = describe_input(settings, catalog)
@@ -102,6 +112,14 @@ def lost_state(settings: JobSettings, what: str) -> HittersError:
     return HittersError(
         f"the state topic {settings.state_topic} was deleted or emptied: {what}. Stop the job and "
         "run `hitters state reset` to count the input again"
+    )
+
+
+def uncovered(settings: JobSettings, partition: int, offset: int) -> HittersError:
+    return lost_state(
+        settings,
+        f"the group {settings.job_name} has read partition {partition} up to offset {offset}, but "
+        "no checkpoint holds those counts",
     )
 
 

@@ -1,7 +1,7 @@
 """Questions and requests to the cluster about topics and groups."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple, TypeVar
 
 from confluent_kafka import IsolationLevel, KafkaError, TopicCollection, TopicPartition
@@ -121,7 +121,9 @@ class Catalog:
         found = self._offsets(topic, partitions, stamped, IsolationLevel.READ_COMMITTED, -1)
         return {partition: offset for partition, offset in found.items() if offset >= 0}
 
-    def tails(self, topic: str, partitions: range, back: int | None) -> list[TopicPartition]:
+    def tails(
+        self, topic: str, partitions: Collection[int], back: int | None
+    ) -> list[TopicPartition]:
         """Where to read the last `back` offsets of each partition, or with None all of them."""
         starts = self.beginnings(topic, partitions)
         if back is not None:

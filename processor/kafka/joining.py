@@ -3,12 +3,13 @@
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
 from confluent_kafka import Consumer, KafkaError
 
 from processor.errors import HittersError
 from processor.kafka.admin import UnreachableError
+from processor.kafka.catalog import Catalog
 from processor.kafka.clients import Clients
 from processor.kafka.diagnosis import raise_if_denied
 
@@ -16,13 +17,19 @@ _HEAD_START = 4.0
 
 
 def try_joining(
-    clients: Clients, prefix: str, topic: str, stopped: Callable[[], bool] = lambda: False
+    clients: Clients,
+    catalog: Catalog,
+    prefix: str,
+    topic: str,
+    stopped: Callable[[], bool] = lambda: False,
 ) -> None:
     """Where the broker lacks KIP-848, its member waits in silence while a classic one gets in."""
     with ExitStack() as stack:
 
         def trial(make: Callable[[str], Consumer]) -> _Trial:
-            return stack.enter_context(closing(_Trial(make, prefix, topic)))
+            group = f"{prefix}.{uuid.uuid4().hex}"
+            stack.callback(_forget, catalog, group)
+            return stack.enter_context(closing(_Trial(make(group), topic)))
 
         ours = trial(lambda group: clients.member(group, {}))
         classic = None if clients.classic else trial(clients.classic_member)
@@ -39,10 +46,16 @@ def try_joining(
                 raise UnreachableError(f"could not join a group within {patience:.0f} s")
 
 
+def _forget(catalog: Catalog, group: str) -> None:
+    """Without the right to delete it, the empty group stays until the broker's next clean-up."""
+    with suppress(HittersError):
+        catalog.delete_group(group)
+
+
 class _Trial:
-    def __init__(self, make: Callable[[str], Consumer], prefix: str, topic: str) -> None:
+    def __init__(self, consumer: Consumer, topic: str) -> None:
         self._ended: float | None = None
-        self._topic, self._consumer = topic, make(f"{prefix}.{uuid.uuid4().hex}")
+        self._topic, self._consumer = topic, consumer
         self._consumer.subscribe([topic], self._end)
 
     def poll(self) -> float | None:

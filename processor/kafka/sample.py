@@ -1,8 +1,10 @@
 """A few of a topic's newest records, read without joining a group."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
+
+from confluent_kafka import TopicPartition
 
 from processor.errors import HittersError
 from processor.kafka.catalog import Catalog
@@ -11,17 +13,23 @@ from processor.kafka.diagnosis import raise_if_denied
 from processor.kafka.reader import Fault, Reader, Run, longer_wait
 from processor.settings.cluster import JobSettings
 
-_PARTITIONS, _RECORDS = 8, 10
 
-
-def newest(clients: Clients, catalog: Catalog, settings: JobSettings, count: int) -> Iterator[Run]:
-    """Of the input, which has `count` partitions."""
-    topic, partitions = settings.input or "", range(min(count, _PARTITIONS))
+def newest(
+    clients: Clients,
+    catalog: Catalog,
+    settings: JobSettings,
+    partitions: Collection[int],
+    records: int,
+    most_bytes: int,
+) -> Iterator[Run]:
+    """The last `records` of each of these input partitions, or the first `most_bytes` of those."""
+    topic = settings.input or ""
+    waiting = dict.fromkeys(partitions, 1.0)  # the share that each has yet to give
     deadline = time.monotonic() + clients.timeout.longest
     wait_ms = longer_wait(clients.fetch_wait_ms)  # the newest records may be in tiered storage
     with closing(clients.reader(f"{settings.job_name}.reader", wait_ms=wait_ms)) as consumer:
-        consumer.assign(catalog.tails(topic, partitions, _RECORDS))
-        reader, waiting = Reader(consumer), dict.fromkeys(partitions, _RECORDS)
+        consumer.assign(catalog.tails(topic, partitions, records))
+        reader = Reader(consumer)
         while waiting:
             if time.monotonic() > deadline:
                 raise HittersError(f"the topic {topic} gave no answer to a fetch")
@@ -32,8 +40,10 @@ def newest(clients: Clients, catalog: Catalog, settings: JobSettings, count: int
                 if event.partition not in waiting:
                     continue
                 # The client may hand over a partition's few records in several runs.
-                waiting[event.partition] -= len(event) if isinstance(event, Run) else _RECORDS
-                if waiting[event.partition] <= 0:
-                    del waiting[event.partition]
                 if isinstance(event, Run):
+                    waiting[event.partition] -= max(len(event) / records, event.size / most_bytes)
                     yield event
+                    deadline = time.monotonic() + clients.timeout.longest
+                if not isinstance(event, Run) or waiting[event.partition] < 1e-9:
+                    del waiting[event.partition]
+                    consumer.pause([TopicPartition(topic, event.partition)])

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 from processor.plan.times import show_time
 from processor.settings.counts import UNNAMED, prefix
-from processor.state.checkpoint import Manifest
+from processor.settings.values import show_size
+from processor.state.checkpoint import Manifest, Overrun
 from processor.state.partition import mostly_rejected
 
 _LEFT_OUT = ("missing", "held", "gaps", "rejected", "late", "skipped", "filtered", "tombstones")
-CAUSES = (*_LEFT_OUT, "negative", "added", "redefined")
+CAUSES = (*_LEFT_OUT, "negative", "memory", "added", "redefined")
 _NAMED_PARTITIONS = 5
 _REPEAT = 60_000  # a warning whose figures keep changing is logged this often
 
@@ -30,6 +31,21 @@ DISPROVED = Notice(
     "flag. It needs each deletion to follow its insertion in the same partition, and is trusted "
     "again after a run without it.",
 )
+
+
+def overrun_notice(overrun: Overrun, who: str) -> Notice:
+    name, used, limit = overrun.limit_name, show_size(overrun.used), show_size(overrun.limit)
+    said = (
+        f"takes {used}, over its {name} of {limit}. It goes on counting, but the system may kill it"
+        if name == "--memory-limit"
+        else f"has reserved {used}, and stops at the {limit} that `{name}` allows"
+    )
+    return Notice(
+        "memory",
+        "warning",
+        f"{who} {said}. Give it more memory and raise {name}, spread the partitions over more "
+        "workers, or make the counts smaller; `hitters run --check` foretells what they take.",
+    )
 
 
 def coverage(manifests: Mapping[int, Manifest], missing: list[int]) -> dict[str, Any]:
@@ -63,6 +79,9 @@ def coverage(manifests: Mapping[int, Manifest], missing: list[int]) -> dict[str,
         text = f"This count began at {show_time(min(added))}, later than its job."
         found.append(Notice("added", "note", f"{text} It lacks what the job had read by then."))
     found += _redefined(listed)
+    if overruns := [(m.overrun.used, p, m.overrun) for p, m in manifests.items() if m.overrun]:
+        _, partition, worst = max(overruns)
+        found.append(overrun_notice(worst, f"The worker of partition {partition}"))
     return fields | {"notices": [notice._asdict() for notice in found]}
 
 

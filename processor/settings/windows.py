@@ -36,7 +36,8 @@ class WindowSettings(ZoneSettings):
         "Also report what rose and fell most in each window, against the span before it.", "false")
     memory_limit: int = setting(
         "window", "SIZE", values.size,
-        "Refuse settings whose summaries could outgrow this, over all partitions.", "4GB")
+        "What a process may take. A new job that would outgrow it is refused; a running one warns.",
+        "4GB")
     # fmt: on
 
     def __post_init__(self) -> None:

@@ -36,6 +36,14 @@ class Redefinition(NamedTuple):
     until: int  # no record that was read before it has a later event time
 
 
+class Overrun(NamedTuple):
+    """A process has passed its --memory-limit, or is close to a ulimit. In bytes."""
+
+    limit_name: str
+    used: int
+    limit: int
+
+
 class Manifest(Stored, tag="manifest"):
     """Describes the records from `start_offset` up to `next_offset`, less the `gaps`."""
 
@@ -71,6 +79,7 @@ class Manifest(Stored, tag="manifest"):
     unbroken_since: int | None = None  # the first time told since it began, or since a gap
     leader_epoch: int | None = None  # of the last record that was read
     redefined: Redefinition | None = None
+    overrun: Overrun | None = None  # of the worker that wrote it
 
     @property
     def stored_parts(self) -> tuple[Part, ...]:

@@ -68,10 +68,10 @@ def test_a_wrong_table_is_named(load, text, complaint):
 
 
 def test_the_memory_limit_covers_all_counts(load):
-    one = footprint(load(TABLES).counts["shops"], 4).total
-    check_memory(replace(load(TABLES), memory_limit=2 * one), 4)
+    one = footprint(load(TABLES).counts["shops"]).total
+    check_memory(replace(load(TABLES), memory_limit=2 * one))
     with pytest.raises(UsageError, match="for 2 counts"):
-        check_memory(replace(load(TABLES), memory_limit=2 * one - 1), 4)
+        check_memory(replace(load(TABLES), memory_limit=2 * one - 1))
 
 
 @pytest.mark.parametrize("form", ["csv", "jsonl"])

@@ -145,5 +145,5 @@ def test_counts_stay_exact_when_other_windows_are_adopted(before, after):
 
 
 def test_the_memory_estimate_has_the_gate():
-    plain, gated = (footprint(configured(nonnegative=flag), 10).total for flag in (False, True))
-    assert gated - plain > 10 * 8 * 2719 * 5
+    plain, gated = (footprint(configured(nonnegative=flag)).total for flag in (False, True))
+    assert gated - plain > 8 * 2719 * 5

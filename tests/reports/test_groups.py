@@ -122,6 +122,6 @@ def test_their_sizes_are_stored_and_held_to_the_memory_limit():
     with pytest.raises(UsageError, match=r"--groups is 9 here and 256 in the stored.*state reset"):
         Rules.of(configured(per="g", groups=9)).check(stored)
     assert Rules.of(configured(groups=9)) == Rules.of(configured())
-    check_memory(configured(per="g", window="10m/1m"), 12)
+    check_memory(configured(per="g", window="10m/1m"))
     with pytest.raises(UsageError, match="smaller --groups"):
-        check_memory(configured(per="g", groups=10**6), 1)
+        check_memory(configured(per="g", groups=10**6))

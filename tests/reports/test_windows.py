@@ -170,7 +170,7 @@ def test_a_simulated_year_leaves_the_state_bounded():
         job.round()
         keys.append(len(job.compacted))
         sizes.append(sum(map(len, job.compacted.values())))
-    assert max(keys) <= min(40, footprint(job.settings, 1).summaries - LEAD_PANES)
+    assert max(keys) <= min(40, footprint(job.settings).summaries - LEAD_PANES)
     assert sizes[-1] < 1.5 * sizes[90]
     job.restart()
     job.round()
@@ -182,5 +182,5 @@ def test_a_simulated_year_leaves_the_state_bounded():
 
 def test_panes_that_would_not_fit_are_refused_with_the_figure():
     with pytest.raises(UsageError, match=r"could need 3\d\.\d GB .* over the limit of 4\.0 GB"):
-        check_memory(configured(window=["1d/1s"]), 1)
-    check_memory(configured(window=["1d/1s"], memory_limit="40GB"), 1)
+        check_memory(configured(window=["1d/1s"]))
+    check_memory(configured(window=["1d/1s"], memory_limit="40GB"))

@@ -79,7 +79,7 @@ def test_an_open_day_is_today_so_far(windows, capsys):
 
 def test_days_alone_take_one_summary_each():
     local = configured(window=["30d/1d"], time_zone="Asia/Kathmandu")
-    assert footprint(local, 1) == footprint(configured(window=["30d/1d"]), 1)
+    assert footprint(local) == footprint(configured(window=["30d/1d"]))
 
 
 def test_the_zone_is_a_stored_rule():

@@ -15,7 +15,6 @@ from processor.job.look.position import Position
 from processor.job.look.sight import Sight
 from processor.job.look.survey import Survey, names_its_counts, probing
 from processor.job.topics import describe_input
-from processor.job.tuning import free_cycles
 from processor.kafka.admin import UnreachableError
 from processor.kafka.catalog import Catalog
 from processor.kafka.clients import Clients
@@ -114,7 +113,7 @@ class Look:
         self._tap.close()
 
     def _begin_counting(self, settings: Settings) -> None:
-        check_memory(settings, 1)
+        check_memory(settings)
         self.settings, self._decoder = settings, RecordDecoder(settings, self._registry)
         self._counts = (
             OfflineCounts(settings, streaming=False) if self._once else RecentCounts(settings)
@@ -185,7 +184,6 @@ class Look:
             raise AssertionError("no window closes while the look reads")
         for name, rejects in self._counts.take_rejects().items():
             for source, reason, detail in rejects[-1:]:
-                free_cycles()
                 place = f"partition {run.partition}, offset {run.offset(source)}"
                 self.position.rejects[name] = f"{place} ({reason}): {detail}"
         return run.since(run.offset(len(records) - 1) + 1)

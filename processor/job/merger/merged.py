@@ -8,7 +8,7 @@ from processor.job import clock
 from processor.job.job import Job
 from processor.reports.build import Report, Reporter
 from processor.reports.closing import closed_windows
-from processor.reports.notices import CAUSES, NoticeLog
+from processor.reports.notices import CAUSES, NoticeLog, overrun_notice
 from processor.reports.view import View, job_time
 from processor.settings import Settings
 from processor.state.checkpoint import Checkpoint, Manifest, Progress
@@ -20,7 +20,8 @@ class MergedCount:
     def __init__(self, job: Job, settings: Settings, state: StoredCounts) -> None:
         self._job, self._settings, self._state, self._name = job, settings, state, settings.count
         self._reporter, self._rules = Reporter(settings), Rules.of(settings)
-        self._notices = NoticeLog(["missing"], self._name)  # as all partitions are at the start
+        # All partitions are missing at the start, and each process logs its own memory.
+        self._notices = NoticeLog(["missing", "memory"], self._name)
         self._view: View | None = None
         self.progress = Progress()  # the latest, while this process publishes
         self.lent: Mapping[int, int] = {}  # times of partitions that wait for other counts
@@ -50,6 +51,11 @@ class MergedCount:
     def merge(self, partitions: int) -> View:
         checkpoints = self._checkpoints()
         self._view = View(self._settings, checkpoints, partitions, self.progress, self._view)
+        notices = self._view.coverage["notices"]
+        # Where this process is a worker too, its checkpoints may tell it already.
+        told = self._settings.role != "merger" and any(n["cause"] == "memory" for n in notices)
+        if (overrun := self._job.overrun) and not told:
+            notices.append(overrun_notice(overrun, "The merger")._asdict())
         return self._view
 
     def closed_reports(self, view: View, now: int) -> tuple[list[Report], Progress]:

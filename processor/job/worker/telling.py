@@ -15,8 +15,8 @@ log = logging.getLogger(__name__)
 class Teller:
     def __init__(self, settings: Settings) -> None:
         self._topic = settings.rejected_topic
-        # Rejects are told with each checkpoint.
-        self._notices = {name: NoticeLog(["rejected"], name) for name in settings.counts}
+        # Rejects are told with each checkpoint, and memory by the process as a whole.
+        self._notices = {name: NoticeLog(["rejected", "memory"], name) for name in settings.counts}
 
     def rejects(self, written: Collection[Owned], owned: Collection[Owned]) -> None:
         for name in self._notices:

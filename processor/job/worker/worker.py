@@ -12,7 +12,6 @@ from processor.job.job import Job
 from processor.job.restore import Restored, out_of_range, restore
 from processor.job.state_log import StateLog
 from processor.job.topics import PROGRESS_PARTITION
-from processor.job.tuning import free_cycles
 from processor.job.worker.idle import look_past_ends
 from processor.job.worker.owned import Owned, state_records
 from processor.job.worker.telling import Teller
@@ -121,8 +120,7 @@ class Worker:
             self._hold(run.partition)
             return
         run = run.head(len(records))
-        if any(updates.rejects for updates in counted.values()):
-            free_cycles()
+        self._job.metrics.fallbacks.inc(len(records.fallbacks))
         if not owned.take(run, counted, clock.now(), self._progress):
             self._hold(run.partition)
             published = any(each.time is not None for each in self._progress.values())
@@ -174,6 +172,9 @@ class Worker:
     def _checkpoint(self, partitions: Iterable[int]) -> Outcome | None:
         job, now, began = self._job, clock.now(), time.monotonic()
         job.metrics.held.set(sum(p in self._held or bool(o.held) for p, o in self._owned.items()))
+        for owned in self._owned.values():
+            for count in owned.counts.values():
+                count.manifest.overrun = job.overrun  # a merger elsewhere puts it in the reports
         due = {p: new for p in partitions if (new := self._owned[p].checkpoints(now))}
         if not due:
             return None
