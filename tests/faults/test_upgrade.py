@@ -1,13 +1,5 @@
-"""Upgrading a job of release e797631, which stores format 1.
+"""Upgrading a job of each release, also while processes of that release still run."""
 
-The tests of old and new processes in one group need that release, built in a checkout:
-
-    git worktree add ../released e797631
-    (cd ../released && python setup.py build_ext -i)
-    HITTERS_TEST_RELEASE=../released pytest tests/faults/test_upgrade.py
-"""
-
-import os
 import sys
 
 import pytest
@@ -18,29 +10,33 @@ from tests.released.calls import now
 from tests.released.histories import HISTORIES
 from tests.released.stored import offsets, released_job, send
 from tests.released.test_state import assert_true_to
+from tests.support.releases import RELEASES
 
-RELEASE = os.environ.get("HITTERS_TEST_RELEASE")
-# It runs without the flags that it does not know.
+FIRST, SECOND = RELEASES
 _OLD = """
 import sys
-sys.path.insert(0, sys.argv.pop(1))
-for flag in {"--reader", "--config"} & set(sys.argv):
+checkout, lacked = sys.argv.pop(1), sys.argv.pop(1).split()
+sys.path.insert(0, checkout)
+for flag in set(lacked) & set(sys.argv):
     del sys.argv[sys.argv.index(flag) : sys.argv.index(flag) + 2]
-from processor.cli.main import main
-main()
+import processor.cli.main
+assert processor.cli.main.__file__.startswith(checkout)
+processor.cli.main.main()
 """
 
 
-def start_old(trial, *flags):
-    return trial.start(*flags, program=(sys.executable, "-c", _OLD, os.path.abspath(RELEASE)))
+def program_of(release, tables):
+    lacked = ["--reader"] * (release == FIRST) + ["--config"] * (not tables)
+    return sys.executable, "-c", _OLD, str(release.checkout()), " ".join(lacked)
 
 
-def test_a_count_is_added_to_a_released_job(brokers, tmp_path):
+@pytest.mark.parametrize("release", RELEASES, ids=str)
+def test_a_count_is_added_to_a_released_job(brokers, tmp_path, release):
     history = HISTORIES["windows"]
     stored, new = [record for run in history.runs for record in run.records], history.more(now())
     new = [*history.waiting, *new]
     (path := tmp_path / "job.toml").write_text('[count.records]\nitem = "_partition"\n')
-    with released_job(brokers, tmp_path, "windows") as job:
+    with released_job(brokers, tmp_path, release, "windows") as job:
         send(job, new)
         job.start("--config", str(path))
         ends = {str(partition): end for partition, end in offsets(stored + new).items()}
@@ -51,39 +47,50 @@ def test_a_count_is_added_to_a_released_job(brokers, tmp_path):
         assert added["updates"] + added["rejected"] + added["tombstones"] == len(new)
 
 
-def test_a_job_of_named_counts_leaves_what_stops_the_release(new_trial, tmp_path):
-    """The release passes over keys that it does not know, and stops at a format above 1."""
+def test_a_job_of_named_counts_leaves_what_stops_each_release(new_trial, tmp_path):
+    """The first passes over keys that it does not know, and stops at a format above 1."""
+    programs = [program_of(release, tables=release != FIRST) for release in RELEASES]
     (path := tmp_path / "job.toml").write_text('[count.a]\nitem = "item"\n')
     trial = new_trial("--config", str(path))
     trial.start()
     trial.wait_for_report(count="a")
     stored = {message.key(): message.value() for message in contents(trial, trial.state_topic)}
     assert stored[b"progress"][:5] == b"HTRS\x03"
-    if RELEASE:
-        old = start_old(trial)
+    for old in [trial.start(program=program) for program in programs]:
         assert old.wait() == 1 and "Upgrade Hitters" in old.log
 
 
-@pytest.mark.skipif(not RELEASE, reason="HITTERS_TEST_RELEASE names no checkout of the release")
-@pytest.mark.parametrize("counts", [[], list(COUNTS)], ids=["same settings", "counts added"])
-@pytest.mark.parametrize("role", ["both", "worker"])
-def test_old_and_new_processes_in_one_group(new_trial, role, counts):
-    trial = new_trial(partitions=4, counts=counts)
-    for name in counts:
+# Each release meets each role, and an upgrade with and without new counts.
+@pytest.mark.parametrize(
+    ("release", "role", "counts"),
+    [
+        (FIRST, "both", "no counts"),
+        (FIRST, "worker", "counts added"),
+        (SECOND, "both", "counts added"),
+        (SECOND, "worker", "counts kept"),
+    ],
+    ids=str,
+)
+def test_old_and_new_processes_in_one_group(new_trial, release, role, counts):
+    old = program_of(release, tables=counts == "counts kept")
+    names = [] if counts == "no counts" else list(COUNTS)
+    # An old worker stops 16 panes after the last that it knows to be published.
+    trial = new_trial(partitions=4, counts=names, windows={"3s": (3000, 3000)})
+    for name in names if counts == "counts added" else ():
         trial.auditor.audits[name].starts = {}
-    trial.traffic.start()
-    first, second = start_old(trial), start_old(trial, "--role", role)
+    first, second = trial.start(program=old), trial.start("--role", role, program=old)
     trial.wait_for_members(2)
+    trial.traffic.start()
     trial.audit_until(lambda: trial.auditor.checked["closed windows"], "a closed window")
 
     new = trial.start()
-    trial.audit_until(lambda: not first.alive, "the old merger to meet format 2")
+    trial.audit_until(lambda: not first.alive, "the old merger to meet the new format")
     assert first.popen.returncode == 1 and "from a later release" in first.log
     # An old worker counts on until it has to restore a partition.
     trial.catch_up()
     new.kill()
     assert second.wait() == 1 and "from a later release" in second.log
-    assert start_old(trial).wait() == 1
+    assert trial.start(program=old).wait() == 1
     trial.start()
     trial.settle()
     assert trial.auditor.ledger.all_time.totals["updates"] == trial.traffic.updates

@@ -1,6 +1,6 @@
-"""Holds the older flags to a built checkout of the release, on random records and files.
+"""Holds the older flags to a release, on random records and files.
 
-    python -m tests.released.differential CHECKOUT [--seed N] [--rounds N]
+    python -m tests.released.differential VERSION [--seed N] [--rounds N]
 
 Each side reads the same cases in a process of its own. The cases avoid what has been corrected.
 """
@@ -162,13 +162,16 @@ def holds_several(raw):
 
 
 def main():
+    from tests.support import releases
+
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checkout")
+    parser.add_argument("version", choices=[each.version for each in releases.RELEASES])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--rounds", type=int, default=1000)
     options = parser.parse_args()
     drawn, tally = list(cases(options.seed, options.rounds)), Counter()
-    sides = [read_by(folder, drawn) for folder in (options.checkout, Path(__file__).parents[2])]
+    folders = releases.since(options.version)[0].checkout(), Path(__file__).parents[2]
+    sides = [read_by(folder, drawn) for folder in folders]
     for (name, flags, data), then, now in zip(drawn, *sides, strict=True):
         for source in ["stopped"] if "stopped" in then | now else then.keys() | now.keys():
             old, new = then.get(source), now.get(source)

@@ -1,6 +1,6 @@
-"""The jobs whose state the release stored: their settings, their input, and what that means.
+"""The jobs whose state the releases stored: their settings, their input, and what that means.
 
-data/state-*.json holds the outcome of each history's `runs`, so those can never change.
+data/*/state-*.json holds the outcome of each history's `runs`, so those can never change.
 """
 
 import json
@@ -11,6 +11,8 @@ from typing import NamedTuple
 import msgpack
 
 from tests.released.calls import MINUTE
+from tests.released.named import COUNTS
+from tests.released.recorded import FIRST
 from tests.released.registry import framed
 
 BEGIN = 1_709_251_200_000  # 2024-03-01T00:00Z
@@ -34,7 +36,7 @@ class Run(NamedTuple):
 
     records: list
     mend: str | None = None  # a `hitters state` action that comes first
-    without: tuple = ()  # settings that the job did not have yet
+    without: tuple = ()  # settings and counts that the job did not have yet
     lost: tuple = ()  # records that retention took before this run could read them
 
 
@@ -43,6 +45,8 @@ class History(NamedTuple):
     runs: list
     more: Callable  # the records for a later release to go on with, given the time
     waiting: tuple = ()  # records that came while the job was down for its upgrade
+    counts: tuple = ()  # names from named.py, which run beside the unnamed count
+    since: str = FIRST  # the first release that can run it
 
 
 def _json(value):
@@ -94,6 +98,18 @@ def _call(n, time=CLOCK):
     tenant, cost = f"tenant-{n % 5}", n % 9
     headers = (("tenant", tenant.encode()),)
     return Record(n % 2, framed(cost=cost), [(tenant, cost)], time, headers=headers)
+
+
+def _visit(n, time):
+    """Of each ten, one adds to a stock that stays. The others add to one, or take that back."""
+    turn, step = divmod(n // 2, 10)
+    sku, change = f"passing-{turn}-{step // 2}", (7 + turn % 5) * (-1 if step % 2 else 1)
+    if step > 7:
+        sku, change = f"staying-{_skewed(n) % 12}", step - 6
+    country = ("NZ", "DE", "NZ", f"land-{n % 7}")[n // 2 % 4]
+    event = {"url": f"/{_skewed(n) % 13}", "status": (200, 304, 500)[n % 3], "at": time}
+    event |= {"sku": sku, "n": change, "country": country}
+    return Record(n % 2, _json(event), [(event["url"], 1)], time)
 
 
 _NOT_COUNTED = [Record(0, None, []), Record(1, b'{"cut', [], rejected=True)]
@@ -186,5 +202,17 @@ HISTORIES = {
             Run([], "adopt"),
         ],
         lambda now: [_call(n, now) for n in range(40, 60)],
+    ),
+    # Its windows are published up to minute 29, and minute 30 is open.
+    "counts": History(
+        {"item": ["url"], "time": "at", "window": ["1m"], "keep": "10m"},
+        [
+            Run([_visit(n, BEGIN + 24 * MINUTE + 600 * n) for n in range(600)], without=("added",)),
+            Run([_visit(n, BEGIN + 30 * MINUTE + n) for n in range(600, 640)]),
+        ],
+        lambda now: [_visit(n, now) for n in range(640, 740)],
+        (_visit(18, BEGIN + 26 * MINUTE), _visit(19, BEGIN + 30 * MINUTE)),
+        tuple(COUNTS),
+        "0.2.0",
     ),
 }

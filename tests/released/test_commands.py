@@ -8,7 +8,7 @@ import msgpack
 import pytest
 
 from tests.released.calls import bounds, exactly, json_lines, launch, output, side_by_side, spell
-from tests.released.recorded import assert_kept, fields, released
+from tests.released.recorded import assert_kept, fields, pinned, released
 from tests.support.job import get
 from tests.support.topics import Tail
 from tests.support.waiting import wait_for
@@ -68,6 +68,21 @@ def test_version_and_help():
     assert re.fullmatch(r"hitters \d+\.\d+\S*\n", output("--version"))
     commands = {"demo", "run", "send", "watch", "query", "count", "compare", "state"}
     assert commands <= set(output("-h").split())
+
+
+def test_each_commands_help_lists_its_flags():
+    listed = {}
+
+    def note(command):
+        said = output(*command.split(), "--help")
+        heads = re.findall(r"^  (-\S.*?)(?:  |$)", said, re.M)
+        listed[command] = set(re.findall(r"(?<!\S)--?[A-Za-z][\w-]*", " ".join(heads)))
+
+    commands = ["demo", "run", "send", "watch", "query", "count", "compare"]
+    commands += [f"state {action}" for action in ("show", "skip-gap", "adopt", "reset")]
+    side_by_side(note, commands + ["top"] * bool(pinned("0.2.0")))
+    assert "--brokers" in listed["run"]
+    assert_kept("flags", dict(sorted(listed.items())))
 
 
 def test_count(files):
@@ -161,7 +176,7 @@ def check_send(files, new_job):
         ),
         "packed": sorted([m.partition(), sorted(msgpack.loads(m.value()))] for m in packed),
     }
-    assert records == released("send", records)
+    assert all(records == released(release, "send", records) for release in pinned())
     assert sorted(json.loads(m.value())["delta"] for m in old) == [10, 25, 30]
     assert [m.value() for m in found].count(b"as it is") == 1
 

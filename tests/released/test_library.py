@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from processor import sketches
-from tests.released.recorded import assert_kept, released
+from tests.released.recorded import FIRST, assert_kept, pinned, released
 
 KEYS = [n % 3 if n % 2 else n * 37 % 61 for n in range(400)]
 WEIGHTS = [n % 7 + 1 for n in range(400)]
@@ -27,7 +27,19 @@ CASES = {
 }
 
 
+# All but the first fifty are taken back, and the gate keeps the bounds of those narrow.
+CHURN = [f"é{n % 400}" for n in range(750)], [*WEIGHTS, *(-weight for weight in WEIGHTS[:350])]
+GROUPS = [f"g{n * n % 11}" for n in range(400)]
+if pinned("0.2.0"):
+    CASES["Summary gated"] = (lambda: sketches.Summary(0.02, 0.1, nonnegative=True), *CHURN)
+GROUPED = {"Groups": WEIGHTS, "Groups signed": SIGNED}
+
+
 def fed(case):
+    if case in GROUPED:
+        sketch = sketches.Groups(groups=4, counters=8)
+        sketch.update(GROUPS, WORDS, GROUPED[case])
+        return sketch
     make, items, deltas = CASES[case]
     sketch = make()
     sketch.update(items, deltas)
@@ -50,12 +62,14 @@ def parameters(function):
 def test_names_and_members():
     things = {name: getattr(sketches, name) for name in sketches.__all__}
     things |= {case: fed(case) for case in CASES} | {"Answers": sketches.Answers(fed("Summary"))}
+    things |= {case: fed(case) for case in GROUPED if "Groups" in things}
     members = {name: public(thing) for name, thing in things.items()}
     assert_kept("library-members", members | {"__all__": sketches.__all__})
     assert issubclass(sketches.FormatError, ValueError)
 
 
-def test_every_released_call_still_binds():
+@pytest.mark.parametrize("release", pinned(), ids=str)
+def test_every_released_call_still_binds(release):
     current = {}
     for name in set(sketches.__all__) - {"FormatError"}:
         thing = getattr(sketches, name)
@@ -63,7 +77,8 @@ def test_every_released_call_still_binds():
         for member in public(thing):
             if callable(method := getattr(thing, member)):
                 current[f"{name}.{member}"] = parameters(method)
-    for name, before in released("library-signatures", dict(sorted(current.items()))).items():
+    signatures = released(release, "library-signatures", dict(sorted(current.items())))
+    for name, before in signatures.items():
         after = current[name]
         by_position = [p for p in before if p[1] != "KEYWORD_ONLY"]
         assert [p[:2] for p in after[: len(by_position)]] == [p[:2] for p in by_position], name
@@ -88,10 +103,14 @@ def answers(case, sketch):
     return [[value, value] for value in np.asarray(found).tolist()]
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_released_bytes_answer_as_well_as_they_did_and_merge_with_new_ones(case):
+@pytest.mark.parametrize(
+    ("release", "case"),
+    [(r, case) for case in CASES for r in pinned("0.2.0" if "gated" in case else FIRST)],
+    ids=str,
+)
+def test_released_bytes_answer_as_well_as_they_did_and_merge_with_new_ones(release, case):
     current = {c: [fed(c).to_bytes().hex(), answers(c, fed(c))] for c in CASES}
-    stored, before = released("library-bytes", current)[case]
+    stored, before = released(release, "library-bytes", current)[case]
     kind = type(fed(case))
     loaded = kind.from_bytes(bytes.fromhex(stored))
     opened = answers(case, kind.from_bytes(loaded.to_bytes()))
@@ -108,3 +127,29 @@ def test_released_bytes_answer_as_well_as_they_did_and_merge_with_new_ones(case)
         assert opened == before == current[case][1]
         factor = 1 if case in ("Majority", "Membership") else 2
         assert merged == [[factor * value for value in pair] for pair in before]
+
+
+def group_bounds(sketch):
+    """Of each group's total, under the item "", and of each item in each group."""
+    found = {}
+    for group in sorted(set(GROUPS)):
+        rows = [("", sketch.heavy_hitters_of(group))]
+        rows += [(row.item, row) for row in sketch.estimate(group, sorted(set(WORDS)))]
+        found |= {f"{group} {item}": [row.lower, row.upper] for item, row in rows}
+    return found
+
+
+@pytest.mark.parametrize("case", GROUPED)
+@pytest.mark.parametrize("release", pinned("0.2.0"), ids=str)
+def test_released_groups_answer_as_well_as_they_did_and_merge_with_new_ones(release, case):
+    current = {c: [fed(c).to_bytes().hex(), group_bounds(fed(c))] for c in GROUPED}
+    stored, before = released(release, "library-groups", current)[case]
+    loaded = sketches.Groups.from_bytes(bytes.fromhex(stored))
+    opened = group_bounds(sketches.Groups.from_bytes(loaded.to_bytes()))
+    loaded.merge(fed(case))
+    merged, counts = group_bounds(loaded), Counter()
+    for group, item, delta in zip(GROUPS, WORDS, GROUPED[case], strict=True):
+        counts.update({f"{group} ": delta, f"{group} {item}": delta})
+    for key, (lower, upper) in before.items():
+        assert lower <= opened[key][0] <= counts[key] <= opened[key][1] <= upper, key
+        assert merged[key][0] <= 2 * counts[key] <= merged[key][1], key

@@ -14,7 +14,7 @@ COMMON = ("--interval", "200ms", "--window", "1m", "--seen", "100", "--metric-it
 ADDRESSES = ("--item-type", "ipv4", "--range", "10.0.0.0/24", "--quantile", "0.5")
 
 
-def published(job, decode):
+def published(job, decode, last=("frequencies all", "frequencies 1m closed")):
     """The fields of each kind of report, once a window has closed. Checks each record's key."""
     found = {}
     with closing(Tail(job.brokers, job.output)) as tail:
@@ -23,13 +23,14 @@ def published(job, decode):
             for message in tail.read():
                 report = decode(message.value())
                 kind, window = report["kind"], report["window"]
-                key = f"{job.name}/{kind}/{window['name']}"
+                key = "/".join(filter(None, (job.name, report.get("count"), kind, window["name"])))
                 key += f"/{window['start']}" * window["closed"]
                 assert (message.key().decode(), report["schema"]) == (key, 1)
-                if report["updates"] and (window["closed"] or window["name"] == "all"):
+                whole = report["updates"] and report.get("compared", True)
+                if whole and (window["closed"] or window["name"] == "all"):
                     name = f"{kind} {window['name']}" + " closed" * window["closed"]
-                    found[name] = fields(report)
-            return {"frequencies all", "frequencies 1m closed"} <= found.keys()
+                    found[f"{report.get('count', '')} {name}".strip()] = fields(report)
+            return set(last) <= found.keys()
 
         job.wait_for(all_came, "a closed window")
     return found
@@ -43,7 +44,7 @@ def metrics(process):
             found[family.name] = {f"type {family.type}"}
             for name, labels, *_ in family.samples:
                 found[family.name] |= {name, *(f"label {label}" for label in labels)}
-                named = labels.keys() & {"le", "kind", "window", "partition"}
+                named = labels.keys() & {"le", "kind", "window", "partition", "count"}
                 found[family.name] |= {f"{label}={labels[label]}" for label in named}
     return found
 
@@ -89,6 +90,8 @@ def check_job(name, new_job):
     for key in ("updates_per_second", "lag_records"):  # null until they have been measured
         assert isinstance(answers["status"][key], int | float | None)
         answers["status"][key] = None
+    for count in answers["status"].get("counts", ()):
+        count["updates_per_second"] = None
     if ordered:
         answers["range"] = ask(process, "range", **{"from": a, "to": b})
         answers["range cidr"] = ask(process, "range", cidr="10.0.1.0/24")

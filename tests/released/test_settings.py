@@ -1,6 +1,6 @@
 """Each released setting takes effect as a flag, as a HITTERS_* variable and as a TOML key.
 
-The three tests between them use every setting.
+The tests between them use every setting.
 """
 
 import json
@@ -8,6 +8,7 @@ import urllib.error
 from contextlib import closing, suppress
 
 import msgpack
+import pytest
 
 from tests.released.calls import (
     MINUTE,
@@ -24,6 +25,7 @@ from tests.released.calls import (
     side_by_side,
     spell,
 )
+from tests.released.recorded import new_in
 from tests.released.registry import framed, registry
 from tests.support.job import environment, get, hitters
 from tests.support.topics import Tail
@@ -197,3 +199,85 @@ def check_file(way, tmp_path):
     assert json_lines(count(reading | {"delta_from": "one"}).stdout)[0]["total"] == 2
     refused = count(reading | {"memory_limit": "1kB"})
     assert refused.returncode == 2 and "--memory-limit" in refused.stderr
+
+
+def run_with(way, tmp_path, settings, *arguments, **variables):
+    spelt = spell(settings, way, tmp_path / f"{way}.toml")
+    return hitters(*arguments, *spelt.flags, env=environment(**spelt.variables, **variables))
+
+
+def counted_with(way, tmp_path, settings, content):
+    (path := tmp_path / "input").write_bytes(content)
+    done = run_with(way, tmp_path, settings, "count", path, "--json")
+    assert done.returncode == 0, done.stderr
+    return json_lines(done.stdout)
+
+
+@new_in("0.2.0")
+@pytest.mark.parametrize("way", WAYS)
+def test_of_expressions_groups_changes_and_zones(way, tmp_path):
+    settings = {"each": "lines", "item": ["sku"], "sum": "n * 2", "filter": ["n < 9", "n > 0"]}
+    settings |= {"per": "shop", "groups": 2, "group_counters": 1, "changes": True}
+    settings |= {"time": "at", "window": ["1d"], "time_zone": "Asia/Tokyo"}
+    lines = [{"sku": sku, "n": n} for sku, n in (("a", 3), ("b", 1), ("c", 9), ("d", 0))]
+    orders = [{"at": "2024-02-01 00:00:00", "shop": "north", "lines": lines * 5}]
+    orders += [{"at": "2024-02-02 00:00:00", "shop": shop, "lines": lines[:1]} for shop in "xyz"]
+    reports = counted_with(way, tmp_path, settings, "\n".join(map(json.dumps, orders)).encode())
+    found = {(report["kind"], report["window"]["start"]): report for report in reports}
+    assert bounds(found["heavy_hitters", None]) == exactly({"a": 48, "b": 10})
+    assert bounds(found["changes", "2024-02-01T15:00:00.000Z"]) == exactly({"a": -12, "b": -10})
+    days = found["heavy_hitters", "2024-01-31T15:00:00.000Z"]["window"]["days"]
+    assert days == {"zone": "Asia/Tokyo", "first": "2024-02-01", "last": "2024-02-01"}
+    north, *others = found["groups", None]["groups"]
+    assert north["group"] == "north" and len(north["items"]) <= 1 and len(others) <= 1
+
+
+@new_in("0.2.0")
+@pytest.mark.parametrize("way", WAYS)
+def test_of_protobuf_and_of_a_table_without_a_header(way, tmp_path):
+    for folder, name, text in (
+        ("own", "call", 'import "tag.proto"; message Other {} message Call { Tag tag = 1; }'),
+        ("imports", "tag", "message Tag { string name = 1; }"),
+    ):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / f"{name}.proto").write_text(f'syntax = "proto3"; {text}')
+    settings = {"format": "protobuf", "proto": str(tmp_path / "own/call.proto")}
+    settings |= {"proto_message": "Call", "proto_path": [str(tmp_path / "imports")]}
+    settings |= {"proto_delimited": True, "item": ["tag.name"]}
+    reports = counted_with(way, tmp_path, settings, b"\x05\x0a\x03\x0a\x01a" * 2)
+    assert bounds(reports[0]) == exactly({"a": 2})
+    settings = {"format": "csv", "header": False, "item": ['"1"']}
+    reports = counted_with(way, tmp_path, settings, b"item,delta\na,2\n")
+    assert bounds(reports[0]) == exactly({"item": 1, "a": 1})
+
+
+@new_in("0.2.0")
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("login", [{"msk_iam": "eu-west-1"}, {"kafka_token_command": "true"}])
+def test_of_token_logins(way, login, tmp_path):
+    """Each shows by refusing another mechanism, before it asks anyone for a token."""
+    arguments = ("watch", "-b", free_address(), "-t", "any", "-X", "sasl.mechanism=PLAIN")
+    done = run_with(way, tmp_path, login, *arguments, AWS_EC2_METADATA_DISABLED="true")
+    assert done.returncode == 2 and "token login" in done.stderr
+
+
+@new_in("0.2.0")
+def test_of_a_job_that_reads_keys_and_blank_rows(new_job):
+    side_by_side(lambda way: check_keys_and_blank_rows(way, new_job(partitions=1)), WAYS)
+
+
+def check_keys_and_blank_rows(way, job):
+    settings = {"format": "debezium", "key_format": "json", "item": ["_key.id", "n"]}
+    settings |= {"reader": "client", "interval": "200ms", "http": "127.0.0.1:0"}
+    source, row = {"connector": "postgresql"}, {"id": 5, "n": 0}
+    created = {"op": "c", "before": None, "after": row, "source": source}
+    deleted = {"op": "d", "before": row, "after": None, "source": source}
+    job.send([created, created, deleted], key=b'{"id": 5}')
+    job.send([created], key=b"{")
+    refused = start(job, way, settings | {"replicas": 99})
+    assert refused.wait() == 1 and "99" in refused.log
+    process = start(job, way, settings | {"blank_rows": True, "replicas": 1})
+    assert bounds(job.wait_for_report(offsets={"0": 4})) == exactly({'["5","0"]': 1})
+    (copy,) = job.wait_for(job.rejected, "the rejected record")
+    assert dict(copy.headers())["hitters.reason"] == b"malformed_key"
+    assert ask(process, "status")["reader"]["name"] == "client"

@@ -1,10 +1,8 @@
-"""Has release e797631 write the files that data/ lacks, and runs these tests against it.
+"""Has a release write the files that data/ lacks, and runs these tests against it.
 
-    git worktree add ../released e797631
-    (cd ../released && python setup.py build_ext -i)
-    python -m tests.released.write ../released [pytest's arguments]
+    python -m tests.released.write VERSION [pytest's arguments]
 
-The tests stand for programs and state that users have, so they change only where the release gave
+The tests stand for programs and state that users have, so they change only where a release gave
 a wrong result. They use nothing but the command, HTTP, Kafka and `processor.sketches`.
 """
 
@@ -23,8 +21,9 @@ from confluent_kafka.admin import OffsetSpec
 
 from tests.released import recorded
 from tests.released.histories import CLOCK, HISTORIES
-from tests.released.stored import delete_before, empty_job, offsets, send
+from tests.released.stored import delete_before, empty_job, offsets, send, write_tables
 from tests.support import job as support
+from tests.support import releases
 from tests.support.cluster import Cluster
 from tests.support.topics import Tail
 from tests.support.waiting import wait_for
@@ -33,7 +32,9 @@ from tests.support.waiting import wait_for
 STOPPED = (
     sys.executable,
     "-c",
-    f"from processor.kafka import clock; clock.now = lambda: {CLOCK}\n"
+    "import glob, importlib\n"
+    "(path,) = glob.glob('processor/*/clock.py')\n"
+    f"importlib.import_module(path[:-3].replace('/', '.')).now = lambda: {CLOCK}\n"
     "from processor.cli.main import main; main()",
 )
 
@@ -41,7 +42,9 @@ STOPPED = (
 def live_through(job, history):
     sent, all_flags = [], job.flags
     for run in history.runs:
-        dropped = {all_flags.index(f"--{name}") + n for name in run.without for n in (0, 1)}
+        write_tables(job, [name for name in history.counts if name not in run.without])
+        lacked = set(run.without) - set(history.counts)
+        dropped = {all_flags.index(f"--{name}") + n for name in lacked for n in (0, 1)}
         job.flags = [flag for n, flag in enumerate(all_flags) if n not in dropped]
         if run.lost:
             send(job, run.lost)
@@ -59,8 +62,12 @@ def count_all(job, ends):
     """Runs on for some rounds, so that windows close and panes fold."""
     process = job.start(program=STOPPED).wait_until_ready()
     job.wait_for_report(offsets=ends)
-    rounds = len(job.reports("heavy_hitters", "all")) + 10
-    job.wait_for(lambda: len(job.reports("heavy_hitters", "all")) > rounds, "ten rounds")
+
+    def rounds():
+        return sum("count" not in report for report in job.reports("heavy_hitters", "all"))
+
+    before = rounds()
+    job.wait_for(lambda: rounds() > before + 10, "ten rounds")
     assert process.stop() == 0
 
 
@@ -81,25 +88,27 @@ def at_end(job, tail):
     return all(tail.positions.get(p.partition, 0) >= end.result().offset for p, end in ends.items())
 
 
-def write_states(brokers, directory):
+def write_states(brokers, directory, release):
     for name, history in HISTORIES.items():
-        if not recorded.exists(f"state-{name}"):
-            with empty_job(brokers, directory, history.settings) as job:
+        stored = recorded.path_of(release, f"state-{name}").exists()
+        if release in releases.since(history.since) and not stored:
+            with empty_job(brokers, directory, history) as job:
                 live_through(job, history)
-                recorded.save(f"state-{name}", state_log(job))
+                recorded.save(release, f"state-{name}", state_log(job))
 
 
-def main(checkout, *arguments):
-    support.ROOT = Path(checkout).resolve()
+def main(version, *arguments):
+    release = releases.since(version)[0]
+    support.ROOT = release.checkout()
     sys.path.insert(0, str(support.ROOT))
     assert importlib.import_module("processor").__file__.startswith(sys.path.pop(0))
     with tempfile.TemporaryDirectory() as directory:
         if brokers := os.environ.get("HITTERS_TEST_BROKERS"):
-            write_states(brokers, directory)
+            write_states(brokers, directory, release)
         else:
             with Cluster(Path(directory, "kafka")) as cluster:
-                write_states(cluster.bootstrap, directory)
-    recorded.recording = True
+                write_states(cluster.bootstrap, directory, release)
+    recorded.recording = release
     return pytest.main(list(arguments) or [str(Path(__file__).parent)])
 
 

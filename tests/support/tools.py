@@ -1,4 +1,4 @@
-"""Programs that some tests need and that pip cannot install."""
+"""What some tests need and pip cannot install."""
 
 import os
 import shutil
@@ -6,12 +6,12 @@ import shutil
 import pytest
 
 
+def lacking(reason):
+    """Skips the test, except in CI, where it fails."""
+    in_ci = os.environ.get("CI", "").lower() in ("true", "1")
+    (pytest.fail if in_ci else pytest.skip)(reason)
+
+
 def require_tool(name: str) -> str:
-    """The path of a program. Without it the test is skipped, except in CI, where it fails."""
-    path = shutil.which(name)
-    if path is None:
-        reason = f"{name} is not on PATH"
-        if os.environ.get("CI") == "true":
-            pytest.fail(reason)
-        pytest.skip(reason)
-    return path
+    """The path of a program."""
+    return shutil.which(name) or lacking(f"{name} is not on PATH")
