@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t hitters:0.1.0 .
+# From the repository's root: docker build -f deploy/Dockerfile -t hitters:0.3.0 .
 FROM python:3.11.13-slim-bookworm AS build
 RUN apt-get update && apt-get install -y --no-install-recommends gcc libc6-dev
 WORKDIR /source

@@ -7,7 +7,7 @@ labels:
     includeSelectors: true
 images:
   - name: hitters # set newName to where you pushed the image
-    newTag: 0.1.0
+    newTag: 0.3.0
 configMapGenerator:
   - name: hitters
     files: [hitters.toml]
