@@ -9,8 +9,10 @@ from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.support", "tests.faults", "tests.debezium")
 
-from tests.support import cluster, shared  # noqa: E402
+from tests.support import cluster, job, shared  # noqa: E402
+from tests.support.forks import ForkServer  # noqa: E402
 from tests.support.job import Job  # noqa: E402
+from tests.support.tools import lacking  # noqa: E402
 
 settings.register_profile(
     "hitters",
@@ -29,6 +31,8 @@ SHARED = pytest.StashKey[shared.SharedBroker]()
 def pytest_configure(config):
     for name in ("COLUMNS", "LINES"):  # readline exports them to xdist's workers
         os.environ.pop(name, None)
+    job.forks = ForkServer(job.ROOT)
+    config.add_cleanup(job.forks.close)
     if not hasattr(config, "workerinput"):
         config.stash[SHARED] = shared.SharedBroker()
         config.add_cleanup(config.stash[SHARED].close)
@@ -42,8 +46,24 @@ def pytest_configure_node(node):
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"brokers", "new_cluster", "needs_java"} & set(getattr(item, "fixturenames", ())):
+        fixtures = set(item.fixturenames)
+        if fixtures & {"brokers", "needs_java"}:
             item.add_marker(pytest.mark.broker)
+        if "needs_java" in fixtures and "new_cluster" not in fixtures:
+            # They may share a cluster, which each worker that ran one would have to start.
+            item.add_marker(pytest.mark.xdist_group(item.nodeid.partition("::")[0]))
+    items.sort(key=_turn)
+
+
+def _turn(item):
+    """The longest go first, so that short ones keep every core busy at the end."""
+    kinds = (
+        item.get_closest_marker("slow"),
+        "needs_java" in item.fixturenames,  # it starts servers of its own
+        "trial_on" in item.fixturenames,
+        item.get_closest_marker("broker"),
+    )
+    return [not kind for kind in kinds]
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -63,8 +83,7 @@ def pytest_terminal_summary(terminalreporter):
 @pytest.fixture(scope="session")
 def needs_java():
     if not cluster.available():
-        stop = pytest.fail if os.environ.get("CI", "").lower() in ("true", "1") else pytest.skip
-        stop(f"{NO_KAFKA}: it needs Java 17 and Maven")
+        lacking(f"{NO_KAFKA}: it needs Java 17 and Maven")
 
 
 @pytest.fixture(scope="session")

@@ -2,20 +2,19 @@
 
 import gzip
 import json
-import subprocess
-import sys
 
 import pytest
+
+from tests.support.job import hitters
 
 SALES = "Sales in January\r\n\r\nProduct;Net Amount\r\ncafé;1.200,50\r\ntea;3\r\ncafé;(0,50)\r\n"
 MONEY = ("--item-field", "product", "--delta-field", "net_amount", "--delta-scale", "100")
 
 
 @pytest.fixture
-def count(pytestconfig):
+def count():
     def run(*arguments, piped=b""):
-        command = [sys.executable, "-m", "processor", "count", "--json", *map(str, arguments)]
-        done = subprocess.run(command, input=piped, capture_output=True, cwd=pytestconfig.rootpath)
+        done = hitters("count", "--json", *arguments, input=piped, text=False)
         errors = " ".join(done.stderr.decode().split())
         assert "Traceback" not in errors
         return done.returncode, [json.loads(line) for line in done.stdout.splitlines()], errors

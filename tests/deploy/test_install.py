@@ -4,16 +4,21 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
+from pathlib import Path
 
 import pytest
 
 from tests.support.job import ROOT, environment
 
-pytestmark = pytest.mark.timeout(900)  # they compile, beside three other tests
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]  # they compile, beside other tests
+
+# These test what is packaged. Optimising it would take most of their time.
+COMPILER = f"sh {Path(__file__).with_name('unoptimised.sh')} {sysconfig.get_config_var('CC')}"
 
 
 def run(*command, cwd):
-    quick = environment(PIP_COMPILE="false")
+    quick = environment(PIP_COMPILE="false", CC=COMPILER)
     done = subprocess.run(command, cwd=cwd, env=quick, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -52,9 +57,9 @@ def test_a_wheel_from_the_source_distribution_and_an_install_from_git(tmp_path):
         sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, "clone", cwd=tmp_path
     )
     venv = tmp_path / "venv"
-    run(sys.executable, "-m", "venv", venv, cwd=tmp_path)
-    install = (venv / "bin/pip", "install", "-c", ROOT / "constraints.txt")
+    run(sys.executable, "-m", "venv", "--without-pip", venv, cwd=tmp_path)
+    pip = (sys.executable, "-m", "pip", "--python", venv / "bin/python")
     for package in (next(tmp_path.glob("*.whl")), f"git+file://{tmp_path}/clone"):
-        run(*install, package, cwd=tmp_path)
+        run(*pip, "install", "-c", ROOT / "constraints.txt", package, cwd=tmp_path)
         check_demo(venv)
-        run(venv / "bin/pip", "uninstall", "--yes", "hitters", cwd=tmp_path)
+        run(*pip, "uninstall", "--yes", "hitters", cwd=tmp_path)

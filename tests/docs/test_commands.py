@@ -37,6 +37,7 @@ def start(job, line):
     return job.start(*flags)
 
 
+@pytest.mark.slow
 def test_the_demo_shows_a_burst_enter_and_leave_the_window():
     demo = manual.blocks(manual.read("README.md"), "sh")[0].splitlines()[0]
     said = shell(

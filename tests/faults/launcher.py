@@ -133,8 +133,16 @@ def exit_with_stacks(status, exit=os._exit):
     exit(status)
 
 
+def wrap_clients():
+    """Also in the modules that have imported them already, as those of a fork have."""
+    ours = [module for name, module in sys.modules.items() if name.startswith("processor.")]
+    for module, wrapper in itertools.product([confluent_kafka, *ours], (Producer, Consumer)):
+        if vars(module).get(wrapper.__name__) is wrapper.__base__:
+            setattr(module, wrapper.__name__, wrapper)
+
+
 def main(before=lambda: None):
-    confluent_kafka.Producer, confluent_kafka.Consumer = Producer, Consumer
+    wrap_clients()
     lose_offsets(int(os.environ.get("LOST_OFFSETS", 0)))
     os._exit = exit_with_stacks
     before()

@@ -75,7 +75,7 @@ def test_flood_of_bad_records(new_trial, count, size):
     trial = new_trial(windows={})
     trial.send([b"{" + b"x" * size] * count)
     trial.send([["after the flood", 1]] * 2)
-    worker = trial.start("--role", "worker", "--interval", "1h").wait_until_ready()
+    worker = trial.start("--role", "worker", "--interval", "1h", fresh=True).wait_until_ready()
     trial.audit_until(lambda: worker.metric("hitters_updates_total") == 2, "the good records")
     assert peak_megabytes(worker) < 400
     assert worker.stop() == 0

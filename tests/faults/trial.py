@@ -70,10 +70,10 @@ class Trial(Job):
         super().close()
         self.auditor.close()
 
-    def start(self, *flags, program=LAUNCHER, **variables):
+    def start(self, *flags, program=LAUNCHER, fresh=False, **variables):
         variables = {name: str(value) for name, value in variables.items()}
         return super().start(
-            *flags, program=program, variables={"TRAPS": str(self._traps), **variables}
+            *flags, program=program, fresh=fresh, variables={"TRAPS": str(self._traps), **variables}
         )
 
     def trap(self, role, step, fate, process=None, key=None):

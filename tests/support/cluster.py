@@ -20,7 +20,7 @@ from tests.support.waiting import wait_for
 POM = Path(__file__).with_name("pom.xml")
 OLDER_POM = POM.with_name("pom-older.xml")
 OLDEST, LAST_OF_3 = "2.8.2", "3.9.1"
-CACHE = Path(__file__).parents[2] / ".cache" / "kafka"
+CACHE = (Path(__file__).parents[2] / ".cache").resolve() / "kafka"
 # A test's broker lives for minutes: starting fast matters more than its peak speed.
 JVM = ["-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"]
 QUIET = {"log_level": 0}
@@ -53,10 +53,38 @@ def classpath(version=None):
     return str(_jars(version) / "*")
 
 
-def java(main, *arguments, log_level="WARN", version=None, plugins=None):
-    """The command that runs one of Kafka's Java programs."""
+def class_archive():
+    """The newest broker's classes as this Java has loaded them. It then starts three times as fast.
+
+    It is made on first use. A Java that finds it out of date does without.
+    """
+    program, classes = Path(shutil.which("java")).resolve(), classpath()
+    build = hashlib.sha256(f"{program} {program.stat().st_mtime}".encode()).hexdigest()[:12]
+    done = CACHE / f"{_jars().name}-{build}.jsa"
+    with done.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not done.exists():
+            with tempfile.TemporaryDirectory(dir=CACHE) as folder:
+                model = Cluster(folder)
+                model.jvm = [f"-XX:DumpLoadedClassList={folder}/classes"]
+                with model:
+                    model.create_topic("any")
+                    model.stop()
+                files = [f"-XX:SharedClassListFile={folder}/classes", _using(f"{folder}/archive")]
+                _run(["java", *JVM, "-Xshare:dump", *files, "-cp", classes])
+                Path(folder, "archive").rename(done)
+    return done
+
+
+def _using(archive):
+    return f"-XX:SharedArchiveFile={archive}"
+
+
+def java(main, *arguments, log_level="WARN", version=None, plugins=None, jvm=None):
+    """The command that runs one of Kafka's Java programs. `jvm` replaces the class archive."""
     logging = "org.slf4j.simpleLogger.defaultLogLevel" if version else "log4j2.level"
-    options = [*JVM, f"-D{logging}={log_level}", "-cp"]
+    jvm = jvm or ([] if version else [_using(class_archive())])
+    options = [*JVM, *jvm, f"-D{logging}={log_level}", "-cp"]
     options.append(os.pathsep.join(filter(None, (classpath(version), plugins))))
     return ["java", *options, main, *map(str, arguments)]
 
@@ -106,7 +134,7 @@ def create_topic(brokers, name, partitions=1, config=None, client=None):
 def wait_for_partitions(admin, name, partitions):
     def led():
         try:
-            found = admin.list_topics(timeout=5).topics.get(name)
+            found = admin.list_topics(name, timeout=5).topics.get(name)
         except KafkaException as error:
             if error.args[0].code() not in (KafkaError._TRANSPORT, KafkaError._TIMED_OUT):
                 raise
@@ -141,7 +169,7 @@ class Cluster:
         self._format_arguments = format_arguments
         self._ports = {(name, n): free_port() for name in self._protocols for n in self.nodes}
         self.id = base64.urlsafe_b64encode(b"h" + uuid.uuid4().bytes[1:]).decode().rstrip("=")
-        self.log_level = "WARN"
+        self.log_level, self.jvm = "WARN", None
         self._plugins = None
         self._processes = {}
         self.bootstrap = self.address("PLAINTEXT")
@@ -226,7 +254,8 @@ class Cluster:
         self._properties = {**self._properties, **properties}
 
     def _java(self, *words):
-        return java(*words, log_level=self.log_level, version=self.version, plugins=self._plugins)
+        options = {"log_level": self.log_level, "plugins": self._plugins, "jvm": self.jvm}
+        return java(*words, version=self.version, **options)
 
     def _launch(self, main, properties, log_path):
         command = self._java(main, properties)

@@ -1,11 +1,13 @@
 """A job under test: topics of its own, real `hitters` processes, and the reports they publish."""
 
+import contextlib
 import json
 import os
 import re
 import signal
 import subprocess
 import sys
+import tempfile
 import urllib.error
 import urllib.request
 import uuid
@@ -21,6 +23,7 @@ from tests.support.waiting import PATIENCE, wait_for
 
 ROOT = Path(__file__).parents[2]
 HITTERS = (sys.executable, "-m", "processor")
+forks = None  # the test run's ForkServer; benchmarks and the soak have none
 # Flags given later win, so a test can override these.
 QUICK = ("--interval", "200ms")
 QUICK_GROUP = ("-X", "session.timeout.ms=3000", "-X", "heartbeat.interval.ms=300")
@@ -44,12 +47,16 @@ def get(url, headers=None):
 
 
 class Process:
-    """One `hitters run`. Its standard output and error go to one file."""
+    """One `hitters run`. Its standard output and error go to one file.
 
-    def __init__(self, command, path, variables):
+    A `fresh` one is no fork, so that its memory and its imports are all its own.
+    """
+
+    def __init__(self, command, path, variables, fresh=False):
         self.path = path
-        with path.open("w") as log:
-            self.popen = subprocess.Popen(
+        with path.open("w") as log, open(os.devnull) as nothing:
+            fork = not fresh and forks and forks.start(command, (nothing, log, log), variables)
+            self.popen = fork or subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=ROOT, env=variables
             )
 
@@ -175,7 +182,7 @@ class Job:
         """--input may be given only once."""
         return self.address[:2] + self.address[4:] if "--input" in flags else self.address
 
-    def start(self, *flags, program=HITTERS, variables=None):
+    def start(self, *flags, program=HITTERS, variables=None, fresh=False):
         """Starts one more `hitters run`, without waiting for it."""
         command = [
             *program,
@@ -187,7 +194,7 @@ class Job:
             *flags,
         ]
         path = self.directory / f"{self.name}-{len(self.processes)}.log"
-        self.processes.append(Process(command, path, environment(**(variables or {}))))
+        self.processes.append(Process(command, path, environment(**(variables or {})), fresh))
         return self.processes[-1]
 
     def state(self, action, *flags, answer=""):
@@ -259,4 +266,31 @@ class Job:
 def hitters(*arguments, **options):
     """Runs a command to its end. `options` are those of subprocess.run."""
     defaults = {"capture_output": True, "text": True, "timeout": PATIENCE, "env": environment()}
-    return subprocess.run([*HITTERS, *map(str, arguments)], cwd=ROOT, **defaults | options)
+    command, plain = [*HITTERS, *map(str, arguments)], options.keys() <= {"input", "env", "text"}
+    options = defaults | options
+    if forks and plain and (done := _run_fork(command, options)):
+        return done
+    return subprocess.run(command, cwd=ROOT, **options)
+
+
+def _run_fork(command, options):
+    mode, (reading, writing) = "" if options["text"] else "b", os.pipe()
+    with (
+        open(writing, "w" + mode) as feed,
+        tempfile.TemporaryFile("w+" + mode) as out,
+        tempfile.TemporaryFile("w+" + mode) as errors,
+    ):
+        with open(reading) as piped:
+            fork = forks.start(command, (piped, out, errors), options["env"])
+        if not fork:
+            return None
+        try:
+            with contextlib.suppress(BrokenPipeError), feed:
+                if options.get("input"):
+                    feed.write(options["input"])
+            status = fork.wait(options["timeout"])
+        finally:
+            fork.kill()
+        out.seek(0)
+        errors.seek(0)
+        return subprocess.CompletedProcess(command, status, out.read(), errors.read())
