@@ -105,6 +105,7 @@ class Records:
     headers: Headers | None = None
     timestamps: Ints | None = None
     partition: int = 0
+    too_large: str = ""  # why the reader has kept only the beginning of its one record
     divisible: bool = False  # whoever decodes them may raise OverfullError
     # Decoding adds the index of each that a format's library had to read.
     fallbacks: set[int] = field(default_factory=set)

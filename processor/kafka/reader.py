@@ -36,6 +36,7 @@ class Original(NamedTuple):
     key: bytes | None
     value: bytes | None
     headers: HeaderList
+    true_size: int | None = None  # if this is only its beginning
 
 
 class End(NamedTuple):

@@ -25,8 +25,8 @@ def rejected_record(
     }
     if counts := why.counts:
         notes["counts"] = counts
-    size = _size(key, value, headers)
-    if size + 10 * len(headers) > MAX_COPY_BYTES:
+    size = original.true_size or _size(key, value, headers)
+    if original.true_size or size + 10 * len(headers) > MAX_COPY_BYTES:
         notes["cut"] = size
         key, value = key and key[:_MAX_CUT_KEY], value and value[: MAX_COPY_BYTES - _MAX_CUT_KEY]
         headers = []

@@ -5,6 +5,9 @@ from numpy.typing import NDArray
 
 _Ints = NDArray[np.int64]
 
+MAX_HEADERS: int  # of a record
+HEADER_SIZE: int  # of a batch
+
 class Damaged(Exception):
     """Its arguments are what is wrong, and the batch's offset."""
 

@@ -1,24 +1,24 @@
 """Turns one partition's batches into runs, many batches at a time whatever their size or codec."""
 
+import io
 import os
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import cramjam
 import numpy as np
 
 from processor.formats.records import Ints
-from processor.kafka.fetch import _walk
+from processor.kafka.fetch import _walk, oversized
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.errors import DamagedError, UnsupportedError
 from processor.kafka.fetch.run import COLUMNS, BatchRun
 
-MAX_BATCH_BYTES = 64 << 20  # as it is stored, and expanded
+MAX_BATCH_BYTES = 64 << 20  # as it is stored, and as far as it is expanded at once
 _RUN_BYTES = 2 << 20
 _RUN_RECORDS = 65_536
-_HEADER_BYTES = 61
 _GZIP, _GZIP_MAGIC = 1, b"\x1f\x8b"
 _PIECE_BYTES = 1 << 16
 _CANARY = os.urandom(16)
@@ -77,7 +77,7 @@ def _expand_into(codec: int, source: memoryview, out: memoryview) -> int:
 def _payloads(reply: memoryview, places: Ints, codec: int) -> Iterator[memoryview]:
     for place in places.tolist():
         if reply[place + 22] & 7 == codec:
-            yield reply[place + _HEADER_BYTES : _end_of(reply, place)]
+            yield reply[place + _walk.HEADER_SIZE : _end_of(reply, place)]
 
 
 def _end_of(reply: memoryview, place: int) -> int:
@@ -112,7 +112,7 @@ class Unpacker:
         self, partition: int, reply: memoryview, offset: int, aborted: Iterable[tuple[int, int]]
     ) -> Unpacked:
         """The committed records from `offset` on. `aborted` has producers and first offsets."""
-        places = np.empty(len(reply) // _HEADER_BYTES, np.int64)
+        places = np.empty(len(reply) // _walk.HEADER_SIZE, np.int64)
         transactions = np.array(sorted(aborted), np.int64)
         try:
             count, end, epoch, codecs = _walk.index(reply, offset, transactions, places)
@@ -144,6 +144,7 @@ class Unpacker:
             group = places[: max(1, min(most, int(places.searchsorted(first + reach))))]
             size = _end_of(reply, int(group[-1])) - first
             room = min(int(1.5 * ratio * size), MAX_BATCH_BYTES)
+            stream: IO[bytes] | None = None
             try:
                 data, progress = reply, np.zeros(3 + 2 * len(_CODECS), np.int64)
                 if codecs > 1:
@@ -158,12 +159,32 @@ class Unpacker:
             except _NoRoomError:
                 self._ratios[partition] *= 4
                 if len(group) == 1 and room == MAX_BATCH_BYTES:
-                    why = f"it expands past the limit of {MAX_BATCH_BYTES >> 20} MiB"
-                    raise self._damaged(partition, reply[first:], why) from None
+                    stream = oversized.expanding(reply[first : first + size])
+                    if stream is None:
+                        why = f"it expands past the limit of {MAX_BATCH_BYTES >> 20} MiB"
+                        raise self._damaged(partition, reply[first:], why) from None
             except _walk.Damaged as error:
                 most = len(group) // 2  # until the one at fault stands alone
-                if not most:
+                if not most and f"{_walk.MAX_HEADERS:,} headers" in error.args[0]:
+                    payload = reply[first + _walk.HEADER_SIZE : first + size]
+                    stream = io.BytesIO(payload if data is reply else data)
+                elif not most:
                     raise self._damaged(partition, reply[first:], error.args[0]) from None
+            if stream:
+                yield from self._piecemeal(partition, reply[first:], stream, offset, epoch)
+                places, most = places[1:], len(places)
+
+    def _piecemeal(
+        self, partition: int, batch: memoryview, stream: IO[bytes], offset: int, epoch: int | None
+    ) -> Iterator[BatchRun]:
+        """`stream` has the batch's records, expanded."""
+        try:
+            for piece, cut in oversized.pieces(bytes(batch[: _walk.HEADER_SIZE]), stream):
+                for run in self._runs(partition, piece, np.zeros(1, np.int64), 1, offset, epoch):
+                    run.cut = cut
+                    yield run
+        except _walk.Damaged as error:
+            raise self._damaged(partition, batch, error.args[0]) from None
 
     def _expand(
         self, reply: memoryview, group: Ints, size: int, codecs: int, room: int, streams: Ints

@@ -1,6 +1,6 @@
 """A run of records that still lie in their batches."""
 
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,9 +11,17 @@ from processor.kafka.reader import Original, Run
 OFFSETS, TIMES, BODIES, VALUE_STARTS, VALUE_ENDS = COLUMNS = range(5)
 
 
+class Cut(NamedTuple):
+    """Of a record that passed a limit, and of which only the beginning was kept."""
+
+    size: int
+    why: str
+
+
 class BatchRun(Run):
     def __init__(self, partition: int, data: memoryview, columns: Ints, epoch: int | None) -> None:
         self.partition, self._data, self._columns, self._epoch = partition, data, columns, epoch
+        self.cut: Cut | None = None  # then the run is that one record
 
     def __len__(self) -> int:
         return int(self._columns.shape[1])
@@ -29,7 +37,9 @@ class BatchRun(Run):
         return self._epoch
 
     def _part(self, rows: slice) -> Self:
-        return type(self)(self.partition, self._data, self._columns[:, rows], self._epoch)
+        part = type(self)(self.partition, self._data, self._columns[:, rows], self._epoch)
+        part.cut = self.cut if len(part) else None
+        return part
 
     def records(self, needs: Needs) -> Records:
         columns = self._columns
@@ -39,13 +49,15 @@ class BatchRun(Run):
             self._headers() if needs.headers else None,
             columns[TIMES] if needs.timestamps else None,
             self.partition,
+            self.cut.why if self.cut else "",
         )
 
     def original(self, index: int) -> Original:
         one = self._part(slice(index, index + 1))
         offset, time, _, start, end = one._columns[:, 0].tolist()
         value = None if start < 0 else bytes(self._data[start:end])
-        return Original(offset, time, one._keys().at(0), value, one._headers().at(0))
+        size = self.cut.size if self.cut else None
+        return Original(offset, time, one._keys().at(0), value, one._headers().at(0), size)
 
     def _keys(self) -> Spans:
         found = np.empty((2, len(self)), np.int64)

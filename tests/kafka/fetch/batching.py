@@ -54,7 +54,7 @@ def sized(data):
 
 
 def record(original, base=0, base_time=0):
-    offset, time, key, value, headers = original
+    offset, time, key, value, headers, _ = original
     parts = [b"\0", number(time - base_time), number(offset - base), sized(key), sized(value)]
     parts.append(number(len(headers)))
     for name, content in headers:

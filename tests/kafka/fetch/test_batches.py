@@ -6,10 +6,12 @@ import tracemalloc
 import pytest
 from kafka.record.util import calc_crc32c
 
+from processor.formats.records import Needs
 from processor.kafka.fetch import _walk
 from processor.kafka.fetch.batches import MAX_BATCH_BYTES
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.errors import DamagedError, UnsupportedError
+from processor.kafka.reader import Original
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.batching import CODECS, batch, framed, marker, plain, read, record, unpacked
 from tests.support.fuzzing import SEED
@@ -125,24 +127,56 @@ def test_offsets_that_go_back_end_the_reply():
     assert read(batch(plain(5, 6)) + batch(plain(6, 7))) == (plain(5, 6), 7)
 
 
-@pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "unsized zstd"])
-def test_a_batch_that_expands_past_the_limit_is_refused_in_bounded_memory(codec):
-    bits, compress = CODECS[codec]
-    # Frames can follow each other. Snappy is believed as soon as it states its size.
-    bomb = b"\xff\xff\xff\xff\x07\0a" if codec == "snappy" else compress(bytes(8 << 20)) * 20
-    reply = batch(plain(0), codec) + framed(bomb, 1, 1, 1, bits)
+def kept_of(reply, offset=0):
+    """Each record, with the reader's reason if it cut it."""
+    return [
+        (run.original(at), run.records(Needs()).too_large)
+        for run in unpacked(reply, offset).runs
+        for at in range(len(run))
+    ]
+
+
+@pytest.mark.parametrize("codec", ["gzip", "linked lz4", "unsized zstd"])
+def test_a_record_past_the_limit_is_cut_in_bounded_memory(codec):
+    vast = Original(3, 1003, b"key", bytes(MAX_BATCH_BYTES), [("own", b"header")])
+    reply = batch(plain(0), codec) + batch([*plain(1, 2), vast, *plain(5)], codec) + batch(plain(6))
     tracemalloc.start()
     try:
-        with pytest.raises(DamagedError, match=r"offset 1 of .* expands past the limit of 64 MiB"):
-            read(reply)
+        found = kept_of(reply)
         assert tracemalloc.get_traced_memory()[1] < 1.3 * MAX_BATCH_BYTES
     finally:
         tracemalloc.stop()
+    cut, why = found.pop(3)
+    assert found == [(each, "") for each in plain(0, 1, 2, 5, 6)]
+    assert cut[:3] == vast[:3] and 900_000 < len(cut.value) < cut.true_size - 60_000_000
+    assert "the limit is 64 MiB" in why
+    assert [each.offset for each, _ in kept_of(reply, 4)] == [5, 6]
 
 
-def test_a_record_with_too_many_headers():
-    with pytest.raises(DamagedError, match="more than 100,000 headers"):
-        read(batch([plain(0)[0]._replace(headers=[("", None)] * 100_001)], "zstd"))
+def test_a_batch_past_the_limit_that_is_damaged():
+    bits, compress = CODECS["zstd"]
+    records = b"".join(map(record, plain(*range(70), value=bytes(1 << 20))))
+    for payload, count, words in [
+        (compress(records), 71, "cut short"),
+        (compress(records), 69, "more than its records"),
+        (compress(records) + compress(records), 140, "out of order"),
+        (compress(records) + b"junk", 70, "malformed"),
+    ]:
+        with pytest.raises(DamagedError, match=f"offset 0 of .*{words}"):
+            for _ in unpacked(framed(payload, 0, 200, count, bits)).runs:
+                pass
+    with pytest.raises(DamagedError, match=r"offset 1 of .* expands past the limit of 64 MiB"):
+        read(framed(b"\xff\xff\xff\xff\x07\0a", 1, 1, 1, CODECS["snappy"][0]))
+
+
+@pytest.mark.parametrize("codec", ["none", "snappy"])
+def test_a_record_with_too_many_headers_is_cut(codec):
+    (crowded,) = plain(2)
+    middle = batch([*plain(1), crowded._replace(headers=[("", None)] * 100_001), *plain(3)], codec)
+    found = kept_of(batch(plain(0), "zstd") + middle + batch(plain(4), codec))
+    cut, why = found.pop(2)
+    assert found == [(each, "") for each in plain(0, 1, 3, 4)]
+    assert cut[:5] == crowded[:5] and "100,001 headers" in why
 
 
 def test_other_formats_and_codecs_are_left_to_the_client():

@@ -5,14 +5,15 @@ import json
 import time
 
 import pytest
-import zstandard
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 from kafka.protocol.consumer import FetchRequest, FetchResponse
 from kafka.protocol.metadata import ApiVersionsResponse, MetadataRequest, MetadataResponse
 
 from processor.errors import HittersError
+from processor.job.clock import now
 from processor.kafka.embedded import EmbeddedBroker
-from processor.kafka.reader import FetchPosition, Run
+from processor.kafka.reader import FetchPosition, Original, Run
+from tests.formats.hostile import crossed
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.reading import Reading, append, new_topic, send
 from tests.kafka.proxy import Proxy
@@ -146,15 +147,27 @@ def test_a_batch_larger_than_the_limit(brokers, monkeypatch):
         reading.to(1, 2, 1)
 
 
-def test_a_batch_that_expands_past_the_limit(new_job):
-    job = new_job(partitions=1)
-    job.send([["a", 1]] * 3)
-    # Many small records, which the broker can check in little memory.
-    records = b"".join(map(batching.record, batching.plain(*range(700), value=bytes(100_000))))
-    append(job.brokers, job.input, batching.framed(zstandard.compress(records), 0, 699, 700, 4))
+def test_no_record_stops_the_job(new_job):
+    job = new_job("--each", "a", "--item", "b", partitions=1)
+    usual = crossed(1, 1)
+    padded = usual + b" " * 100_000
+    for values in ([padded] * 700, [usual, usual + b" " * (65 << 20), usual]):
+        append(job.brokers, job.input, batching.batch(numbered(values), "zstd"))
+    hostile = [crossed(1_000_000, 500_000), *[crossed(100, 100)] * 300, b"["]
+    append(job.brokers, job.input, batching.batch(numbered(hostile), "zstd"))
     process = job.start()
-    assert process.wait() == 1 and "Traceback" not in process.log
-    assert f"offset 3 of partition 0 of {job.input}: it expands past the limit" in process.log
+    report = job.wait_for_report(offsets={"0": 1005})
+    assert (report["total"], report["rejected"]) == (702 + 300 * 100 * 100, 3)
+    job.wait_for(lambda: len(job.rejected()) == 3, "the rejected records")
+    vast, multiplying, _ = (dict(copy.headers()) for copy in job.rejected())
+    assert vast["hitters.reason"] == multiplying["hitters.reason"] == b"too_large"
+    assert (vast["hitters.offset"], multiplying["hitters.offset"]) == (b"701", b"703")
+    assert int(vast["hitters.cut"]) > 65 << 20
+    assert "hitters_fallback_records_total 1.0" in process.get("/metrics")[1]
+
+
+def numbered(values):
+    return [Original(at, now(), None, value, []) for at, value in enumerate(values)]
 
 
 def test_a_read_ends_once_its_runs_have_taken_long(brokers):

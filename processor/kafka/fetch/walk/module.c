@@ -188,7 +188,9 @@ PyMODINIT_FUNC PyInit__walk(void) {
     Damaged = PyErr_NewException("_walk.Damaged", NULL, NULL);
     Foreign = Damaged ? PyErr_NewException("_walk.Foreign", NULL, NULL) : NULL;
     if (PyModule_AddObjectRef(module, "Damaged", Damaged) < 0 ||
-        PyModule_AddObjectRef(module, "Foreign", Foreign) < 0)
+        PyModule_AddObjectRef(module, "Foreign", Foreign) < 0 ||
+        PyModule_AddIntMacro(module, MAX_HEADERS) < 0 ||
+        PyModule_AddIntMacro(module, HEADER_SIZE) < 0)
         Py_CLEAR(module);
     return module;
 }
