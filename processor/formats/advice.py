@@ -11,6 +11,7 @@ from processor.formats.schemas.framing import GLUE, is_glue
 _FRAMED = "the record has Schema Registry framing: use --format registry --schema-registry URL"
 _PROTOBUF = "the record looks like Protobuf: use --format protobuf --proto FILE"
 _CONTROL = re.compile(rb"[\0-\x08\x0b\x0c\x0e-\x1a\x1c-\x1f]|\A\n")
+_MOST_TRIED = 1 << 20  # bytes: telling Protobuf takes an object for each message
 
 
 def unknown(raw: bytes) -> RejectedError:
@@ -57,6 +58,8 @@ def _is_framed(raw: bytes) -> bool:
 
 
 def _as_protobuf(raw: bytes) -> str:
+    if len(raw) > _MOST_TRIED:
+        return ""
     if _is_delimited(raw):
         return f"{_PROTOBUF} --proto-delimited"
     return _PROTOBUF if raw and varints.is_message(raw) else ""

@@ -154,10 +154,15 @@ def msgpack_for_the_library():
     return {}, [packed(b"\x80", 15_000_000) + b"\xc1", *broken, announced, *deep]
 
 
-@case(updates=2)
+@case(unknown_format=1)
+def binary_that_looks_like_many_small_messages():
+    return {}, [b"\2\x08\1" * 20_000_000]
+
+
+@case(updates=4)
 def a_large_envelope_before_its_schema_is_known():
-    raw = b'{"schema":{},"payload":{"item":1,"a":%s}}' % listed(b"{}", 5_000_000)
-    return {}, [raw, raw]
+    payload = b'"payload":{"item":1,"a":%s}' % listed(b"{}", 2_000_000)
+    return {}, [b'{"schema":{},%s}' % payload, b'{%s,"schema":{}}' % payload] * 2
 
 
 def avro_list(element, count, end=b"\0"):
