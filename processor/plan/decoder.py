@@ -43,6 +43,8 @@ class RecordDecoder:
     def _completed(self, name: str, records: Records, null: Mask, updates: Updates) -> Updates:
         """With what is not in the events: a missing key or header, and the tombstones."""
         plan = self.plans[name]
+        if records.too_large:
+            return updates.without([Reject(0, "too_large", records.too_large)])
         if plan.outside:
             lacking = np.flatnonzero(read_part(records, plan.outside).cells.null & ~null)
             if len(lacking):
