@@ -14,7 +14,7 @@ from processor.formats.events import Events
 from processor.formats.fields import Field, Use, spelling_of
 from processor.formats.records import Ints
 from processor.formats.rejection import Reject, RejectedError, quoted
-from processor.formats.scanner import inside
+from processor.formats.scanner import json_inside
 from processor.formats.values import Values
 from processor.settings.reading import FileSettings
 
@@ -69,7 +69,7 @@ class RowEvents(Events):
             return Values(Column.of_numbers(lines, Kind.ABSENT))
         cells = self._cells(field, rows)
         if field in columns.nested:
-            return inside(cells, field._replace(steps=field.steps[1:]))
+            return json_inside(cells, field._replace(steps=field.steps[1:]))
         if field in columns.items:  # of several joined, some may be empty
             empty = np.all([_empty(self._cells(each, rows)) for each in columns.items], axis=0)
             empty &= columns.text_items

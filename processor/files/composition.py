@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 import regex
 
-from processor.formats.column import Column, worked_out
+from processor.formats.column import Column, fallback
 
 # Normalising sorts each run of marks in quadratic time. No language stacks this many.
 _PILE_OF_MARKS = regex.compile(r"(\p{M}{32,})")
@@ -27,7 +27,7 @@ def tidied(cells: Column) -> Column:
         return cells
     high = np.concatenate([[0], np.cumsum(np.frombuffer(data, np.uint8) >> 7, dtype=np.int64)])
     rows = np.flatnonzero(high[cells.ends] > high[cells.starts])
-    return cells.patched(rows, worked_out(lambda cell: composed(cell.strip()), [cells], rows))
+    return cells.patched(rows, fallback(lambda cell: composed(cell.strip()), [cells], rows))
 
 
 def composed(text: str) -> str:

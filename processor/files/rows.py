@@ -22,9 +22,7 @@ LOOK_AHEAD_TEXT = 8 << 20
 
 
 class RowKind:
-    """These mirror formats/scan/table.c."""
-
-    WHOLE, MISFIT, MISQUOTED = 0, 1, 2
+    WHOLE, WRONG_WIDTH, MISQUOTED = _scan.WHOLE, _scan.WRONG_WIDTH, _scan.MISQUOTED
 
 
 class Sheet(NamedTuple):

@@ -8,6 +8,7 @@ from processor.formats.records import Buffer
 _Cells: TypeAlias = tuple[bytes, Buffer, Buffer, Buffer]
 
 TOO_LARGE_DETAIL: str
+FIXED_NAMES: str  # in the order of their numbers, between spaces
 # The IntEnums whose members scan/schemas.h lists:
 Encoding: Any
 Physical: Any

@@ -11,7 +11,7 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
-from processor.formats._scan import CELL_BYTES
+from processor.formats import _scan
 from processor.formats.records import Buffer, Ints, Spans
 from processor.formats.rejection import RejectedError
 
@@ -26,20 +26,18 @@ _PORTION = 4096  # results that are Python objects at one time
 
 
 class Kind:
-    """These mirror scan/cells.h. They are plain integers, which numpy compares fastest."""
+    """What a cell holds."""
 
-    ABSENT, NULL = 0, 1
-    TEXT = 2  # any bytes
-    INTEGER = 3
-    DECIMAL = 4  # any other number, as its source spelt it
-    BOOLEAN = 5
-    MOMENT = 6  # milliseconds since the epoch
-    WIDE = 7  # a computed number: 16 bytes of digits, and one of decimal places
-    OBJECT, LIST, OTHER = 8, 9, 10
-    ELEMENTS = 11  # from C only: the number of cells that follow for the same event
-    FAULT = 12  # the reason and detail of a rejection
-    UNSURE = 13  # from a step only: Python has to work this cell out
-    LOCAL = 14  # from a step only: a moment by the clock on the wall
+    ABSENT, NULL = _scan.ABSENT, _scan.NIL
+    TEXT = _scan.TEXT  # any bytes
+    INTEGER, BOOLEAN = _scan.INTEGER, _scan.BOOLEAN
+    DECIMAL = _scan.DECIMAL  # any other number, as its source spelt it
+    MOMENT = _scan.MOMENT  # milliseconds since the epoch
+    WIDE = _scan.WIDE  # a computed number: 16 bytes of digits, and one of decimal places
+    OBJECT, LIST, OTHER = _scan.OBJECT, _scan.LIST, _scan.OTHER
+    ELEMENTS = _scan.ELEMENTS  # from C only: the number of cells that follow for the same event
+    FAULT = _scan.FAULT  # the reason and detail of a rejection
+    UNSURE = _scan.UNSURE  # from an operation's C only: this cell falls back to Python
 
 
 _HAS_TEXT = np.isin(np.arange(256), [Kind.TEXT, Kind.DECIMAL, Kind.WIDE, Kind.FAULT])
@@ -127,7 +125,7 @@ class Column(NamedTuple):
     @property
     def costs(self) -> Ints:
         """What each cell counts towards the limits on memory."""
-        costs: Ints = CELL_BYTES + _HAS_TEXT[self.kinds] * (self.ends - self.starts)
+        costs: Ints = _scan.CELL_BYTES + _HAS_TEXT[self.kinds] * (self.ends - self.starts)
         return costs
 
     def patched(self, rows: Ints, other: Self) -> Self:
@@ -147,7 +145,7 @@ class Column(NamedTuple):
         return self.patched(rows, self.of([value])) if len(rows) else self
 
 
-def worked_out(function: Callable[..., object], columns: Sequence[Column], rows: Ints) -> Column:
+def fallback(function: Callable[..., object], columns: Sequence[Column], rows: Ints) -> Column:
     """The slow way, for cells that are out of the ordinary: one call for each distinct row.
 
     A fault among the arguments is passed on, and one that the function raises becomes the cell.

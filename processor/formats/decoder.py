@@ -11,15 +11,15 @@ from processor.formats.column import Column, Rows
 from processor.formats.debezium import duplicates
 from processor.formats.debezium.decimals import as_amounts
 from processor.formats.debezium.envelope import change_in, row_in
-from processor.formats.events import Events, Shape
+from processor.formats.events import EventKind, Events
 from processor.formats.fields import Field, Selection, spelling_of
+from processor.formats.key_or_value import KeyOrValueReader, integers
 from processor.formats.records import Needs, Records, Spans
 from processor.formats.rejection import RejectedError
-from processor.formats.scanner import Scanned, Scanner, inside
+from processor.formats.scanner import Scanned, Scanner, json_inside
 from processor.formats.schemas.connect import Envelope
 from processor.formats.schemas.framing import Registry, last_header
 from processor.formats.values import Values
-from processor.formats.wholes import Wholes, integers
 from processor.settings.formats import SCHEMA_FORMATS, FormatSettings
 
 _OF_A_CHANGE = {"op", "before", "after", "source"}
@@ -44,12 +44,12 @@ class Decoder:
 
         fields = dict.fromkeys(field for each in selections for field in each.fields)
         self._key_format, self._keys = settings.key_format, [f for f in fields if f.origin == "key"]
-        self._wholes: list[Wholes] = []
+        self._readers: list[KeyOrValueReader] = []
         if self._keys and settings.key_format in ("json", "registry"):
-            self._wholes.append(Wholes(settings, self._keys, registry, "key"))
+            self._readers.append(KeyOrValueReader(settings, self._keys, registry, "key"))
         values = [field for field in fields if field.origin == "value" and not field.steps]
         if values and settings.format in SCHEMA_FORMATS:
-            self._wholes.append(Wholes(settings, values, registry, "value"))
+            self._readers.append(KeyOrValueReader(settings, values, registry, "value"))
         self._keys_to_watch = _WATCHED_KEYS * (bool(self._keys) and settings.key_format == "text")
 
         origins = {field.origin for field in fields}
@@ -88,7 +88,7 @@ class Decoder:
 
     def _parts(self, records: Records) -> dict[Field, Values]:
         """For each record, the fields that `read_part` would give as mere bytes."""
-        parts = {f: values for each in self._wholes for f, values in each.read(records).items()}
+        parts = {f: values for each in self._readers for f, values in each.read(records).items()}
         if self._keys and self._key_format == "int":
             assert records.keys is not None
             whole = Values(integers(records.keys))
@@ -115,7 +115,7 @@ def _whole(records: Records, selection: Selection) -> Scanned:
     """Each record is one event, whatever it holds."""
     sources = np.arange(len(records))
     sources = sources if selection.tombstones else sources[records.values.starts >= 0]
-    return Scanned(Column.of_numbers(sources, Shape.PLAIN), {}, [])
+    return Scanned(Column.of_numbers(sources, EventKind.PLAIN), {}, [])
 
 
 class RecordEvents(Events):
@@ -145,8 +145,8 @@ class RecordEvents(Events):
 
     def sample(self, event: int) -> object:
         value = self._decoder.sample(self._records, self.sources[event])
-        if self.shapes[event] in (Shape.OLD_ROW, Shape.NEW_ROW):
-            return row_in(value, "before" if self.shapes[event] == Shape.OLD_ROW else "after")
+        if self.kinds[event] in (EventKind.OLD_ROW, EventKind.NEW_ROW):
+            return row_in(value, "before" if self.kinds[event] == EventKind.OLD_ROW else "after")
         return value
 
 
@@ -167,7 +167,7 @@ def read_part(records: Records, field: Field) -> Values:
     if field.origin == "header":
         return Values(Column.of_spans(last_header(records, ".".join(map(str, field.steps)))))
     assert keys is not None
-    return inside(Column.of_spans(keys), field)
+    return json_inside(Column.of_spans(keys), field)
 
 
 def _names(value: object, path: tuple[str, ...] = ()) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from processor.formats import _scan
 from processor.formats._scan import MAX_COLUMN_BYTES, TOO_LARGE_DETAIL
 from processor.formats.column import ALL, Rows
 from processor.formats.fields import Field
@@ -15,16 +16,18 @@ from processor.formats.values import Values, combinations
 from processor.text import printable
 
 
-class Shape:
-    """These mirror scan/pick.h."""
+class EventKind:
+    """Whether an event has fields to read, and if not, why."""
 
-    PLAIN, PAIR, SHAPELESS = 0, 1, 2
-    EMPTY = 3  # it has no element for --each
-    TOO_LARGE, TOMBSTONE = 4, 5
+    PLAIN, PAIR, BAD_SHAPE = _scan.PLAIN, _scan.PAIR, _scan.BAD_SHAPE
+    EMPTY = _scan.EMPTY  # it has no element for --each
+    TOO_LARGE, TOMBSTONE = _scan.TOO_LARGE, _scan.TOMBSTONE
     # Of Debezium's changes:
-    OLD_ROW, NEW_ROW, NO_OLD_ROW, NO_NEW_ROW = 6, 7, 8, 9
-    NO_OPERATION, ODD_OPERATION, TRUNCATION = 10, 11, 12
-    NO_OLD_DOCUMENT, NO_NEW_DOCUMENT, UNAVAILABLE, DOUBTFUL_NULL = 13, 14, 15, 16
+    OLD_ROW, NO_OLD_ROW, NO_OLD_DOCUMENT = _scan.OLD_ROW, _scan.NO_OLD_ROW, _scan.NO_OLD_DOCUMENT
+    NEW_ROW, NO_NEW_ROW, NO_NEW_DOCUMENT = _scan.NEW_ROW, _scan.NO_NEW_ROW, _scan.NO_NEW_DOCUMENT
+    NO_OPERATION, ODD_OPERATION = _scan.NO_OPERATION, _scan.ODD_OPERATION
+    TRUNCATION, UNAVAILABLE = _scan.TRUNCATION, _scan.UNAVAILABLE
+    DOUBTFUL_NULL = _scan.DOUBTFUL_NULL
 
 
 class Events(ABC):
@@ -32,9 +35,9 @@ class Events(ABC):
 
     divisible = False  # as the records that they came from
 
-    def __init__(self, sources: Ints, shapes: NDArray[np.uint8], rejects: list[Reject]) -> None:
-        self.sources, self.shapes, self.rejects = sources, shapes, rejects
-        self._seen: dict[tuple[int, int], str] = {}  # the names in a source, by shape
+    def __init__(self, sources: Ints, kinds: NDArray[np.uint8], rejects: list[Reject]) -> None:
+        self.sources, self.kinds, self.rejects = sources, kinds, rejects
+        self._seen: dict[tuple[int, int], str] = {}  # the names in a source, by kind
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -53,7 +56,7 @@ class Events(ABC):
 
     def absence(self, event: int, field: Field) -> str:
         """Why the event has no such field."""
-        if (key := (int(self.sources[event]), int(self.shapes[event]))) not in self._seen:
+        if (key := (int(self.sources[event]), int(self.kinds[event]))) not in self._seen:
             self._seen[key] = ", ".join(printable(name, 60) for name in self.names(event))
         seen = self._seen[key] or "none"
         return f"no field {quoted(field.name)} (choose one with {field.flag}); fields seen: {seen}"

@@ -1,10 +1,12 @@
-"""What a count asks of a format, and its form for the C that follows the paths."""
+"""What a count asks of a format, and how that is put to the C that follows the paths."""
 
 import itertools
 import re
 from array import array
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
+
+from processor.formats import _scan
 
 # The first three begin in the decoded value: at the event, at its top, at a change's envelope.
 Origin: TypeAlias = Literal[
@@ -13,15 +15,10 @@ Origin: TypeAlias = Literal[
 Role: TypeAlias = Literal["item", "sum", "filter", "time", "each", "per"]
 Use: TypeAlias = Literal["text", "number", "time", "ordered"]  # the last is either of those
 
-_ORIGINS = ("event", "value", "change")
-_END, _MEMBER, _INDEX, _ATTRIBUTE, _UNWRAP = range(5)
-
-# These have fixed numbers in scan/pick.h.
-_ENVELOPE = ("op", "payload", "before", "after")
-_TYPES = ("array", "string", "int", "double", "bool", "bytes", "kvlist")
-_ATTRIBUTES = ("key", "value", "values", *(t + end for t in _TYPES for end in ("Value", "_value")))
-_EXTENDED_JSON = ("$oid", "$numberLong", "$numberInt", "$numberDouble", "$numberDecimal", "$date")
-_OTHERS = ("schema", "scale", "source", "connector", "version", *_EXTENDED_JSON)
+_ORIGINS = {"event": _scan.IN_EVENT, "value": _scan.IN_VALUE, "change": _scan.IN_CHANGE}
+_FIXED_NAMES = _scan.FIXED_NAMES.split()
+_OF_ATTRIBUTES = _FIXED_NAMES[_scan.KEY : _scan.SCHEMA]
+_OF_CHANGES = _FIXED_NAMES[: _scan.KEY] + _FIXED_NAMES[_scan.SCHEMA :]
 _OF_CONNECT = ("schema", "payload")
 
 _BARE = re.compile(r"(?!\d)[\w@$]+")
@@ -41,28 +38,18 @@ def spelling_of(names: Iterable[str]) -> str:
     )
 
 
-class Mode:
-    """How a record is cut into events. These mirror scan/pick.h."""
-
-    CHANGES = 1
-    UNWRAPS = 2  # paths begin at the payload of Kafka Connect's envelope
-    BARE = 4  # a value that is no container is its own item
-    UNCUT = 8
-    TRUSTS_NULLS = 16
-
-
 class Attribute(NamedTuple):
     """A step to the value that has this key, in a list of keys and values."""
 
     key: str
 
 
-Step: TypeAlias = str | int | Attribute
+PathStep: TypeAlias = str | int | Attribute
 
 
 class Field(NamedTuple):
     origin: Origin
-    steps: tuple[Step, ...] = ()
+    steps: tuple[PathStep, ...] = ()
     role: Role | None = None  # in the count that asks for it
     use: Use = "text"  # a table spells numbers and times in its own way
     exact: bool = False  # as the older flags have it: through no list, and into no text
@@ -112,11 +99,11 @@ class Paths:
     def __init__(
         self, selections: Sequence[Selection], changes: bool = False, bare: bool = False
     ) -> None:
-        self._numbers = {name: n for n, name in enumerate(_ENVELOPE + _ATTRIBUTES + _OTHERS)}
-        self._wanted = {*_OF_CONNECT, "scale", "value", *(_ENVELOPE + _OTHERS) * changes}
+        self._numbers = {name: n for n, name in enumerate(_FIXED_NAMES)}
+        self._wanted = {*_OF_CONNECT, "scale", "value", *_OF_CHANGES * changes}
         self.fields = [[f for f in each.fields if f.decoded or each.uncut] for each in selections]
         self.with_schema = any("schema" in _first_steps(each) for each in selections)
-        mode = Mode.CHANGES * changes | Mode.BARE * bare
+        mode = _scan.CHANGES * changes | _scan.BARE * bare
         self.selections = tuple(
             (
                 tuple(map(self._path, fields)),
@@ -132,19 +119,19 @@ class Paths:
         )
 
     def _path(self, field: Field) -> bytes:
-        numbers = [_ORIGINS.index(field.origin), field.exact, field.slot]
+        numbers = [_ORIGINS[field.origin], field.exact, field.slot]
         for at, step in enumerate(field.steps):
             if isinstance(step, Attribute):
-                self._wanted.update(_ATTRIBUTES)
-                numbers += [_ATTRIBUTE, self._number(step.key), 0, 1, _UNWRAP, 0, 0, 1]
+                self._wanted.update(_OF_ATTRIBUTES)
+                numbers += [_scan.ATTRIBUTE, self._number(step.key), 0, 1, _scan.UNWRAP, 0, 0, 1]
             elif isinstance(step, int):
-                numbers += [_INDEX, step, 0, 1]
+                numbers += [_scan.INDEX, step, 0, 1]
             else:
                 # A key that itself has dots wins over descent.
                 names = [*itertools.takewhile(lambda s: isinstance(s, str), field.steps[at:])]
                 whole = self._number(".".join(map(str, names)))
-                numbers += [_MEMBER, self._number(step), whole, len(names)]
-        return array("i", [*numbers, _END, 0, 0, 1]).tobytes()
+                numbers += [_scan.MEMBER, self._number(step), whole, len(names)]
+        return array("i", [*numbers, _scan.END, 0, 0, 1]).tobytes()
 
     def _number(self, name: str) -> int:
         self._wanted.add(name)
@@ -154,10 +141,10 @@ class Paths:
 def mode_of(selection: Selection) -> int:
     """A count that itself names the envelope's payload or schema begins outside it."""
     unwraps = _first_steps(selection).isdisjoint(_OF_CONNECT)
-    mode = Mode.UNWRAPS * unwraps | Mode.UNCUT * selection.uncut
-    return mode | Mode.TRUSTS_NULLS * selection.trusts_nulls
+    mode = _scan.UNWRAPS * unwraps | _scan.UNCUT * selection.uncut
+    return mode | _scan.TRUSTS_NULLS * selection.trusts_nulls
 
 
-def _first_steps(selection: Selection) -> set[Step]:
+def _first_steps(selection: Selection) -> set[PathStep]:
     fields = filter(None, (*selection.fields, selection.each))
     return {field.steps[0] for field in fields if field.decoded}

@@ -19,10 +19,13 @@ from processor.formats.schemas.value_limit import check_values
 from processor.formats.values import Values
 from processor.settings.formats import SCHEMA_FORMATS, FormatSettings
 
-# These mirror scan/module.c.
-_AUTO, _JSON, _MSGPACK, _TEXT, _SCHEMAS_ONLY = range(5)
-_WITH_SCHEMA, _CHECKS_DELETES, _FRAMED, _DIVISIBLE = 1, 2, 4, 8
-_READERS = {"auto": _AUTO, "json": _JSON, "debezium": _JSON, "msgpack": _MSGPACK, "text": _TEXT}
+_READERS = {
+    "auto": _scan.AUTO,
+    "json": _scan.JSON,
+    "debezium": _scan.JSON,
+    "msgpack": _scan.MSGPACK,
+    "text": _scan.PLAIN_TEXT,
+}
 _MOST_OPENING_BYTES = 1 << 19
 
 
@@ -41,7 +44,7 @@ class KeysOrValues(NamedTuple):
 
 
 class Scanned(NamedTuple):
-    events: Column  # each one's shape as a kind, and its record as a number
+    events: Column  # each one's EventKind as a kind, and its record as a number
     columns: dict[Field, Column]
     rejects: list[Reject]
 
@@ -59,8 +62,10 @@ class Scanner:
         self._framed = registry is not None and chosen in (*SCHEMA_FORMATS, "debezium")
         self.checks_deletes = chosen == "debezium" and not settings.blank_rows
         self._paths = paths = Paths(selections, chosen == "debezium", chosen in SCHEMA_FORMATS)
-        self._options = _WITH_SCHEMA * paths.with_schema + _CHECKS_DELETES * self.checks_deletes
-        self._options += _FRAMED * self._framed
+        self._options = (
+            _scan.WITH_SCHEMA * paths.with_schema + _scan.CHECKS_DELETES * self.checks_deletes
+        )
+        self._options += _scan.FRAMED * self._framed
         self._cache = SchemaCache(paths.numbers, self.checks_deletes, registry)
         self._given = _from_proto(settings) if chosen == "protobuf" and settings.proto else None
         if self._given:
@@ -97,8 +102,8 @@ class Scanner:
         found = _scan.scan(
             _arrays(parts),
             keys and _arrays(keys),
-            _READERS.get(self._format, _SCHEMAS_ONLY),
-            self._options + _DIVISIBLE * records.divisible,
+            _READERS.get(self._format, _scan.SCHEMAS_ONLY),
+            self._options + _scan.DIVISIBLE * records.divisible,
             paths.names,
             paths.selections,
             self._cache.for_c,
@@ -158,14 +163,14 @@ class Scanner:
         return raw
 
 
-def inside(texts: Column, field: Field) -> Values:
+def json_inside(texts: Column, field: Field) -> Values:
     """Follows the field's steps into the JSON that each text holds."""
     if not field.steps:
         return Values(texts)
     paths, there = Paths([Selection((field._replace(origin="value"),))]), texts.kinds == Kind.TEXT
     spans = (texts.data, texts.starts * there, texts.ends * there)
     found = _scan.scan(
-        spans, None, _TEXT, 0, paths.names, paths.selections, [()], lambda _: [], cell_of
+        spans, None, _scan.PLAIN_TEXT, 0, paths.names, paths.selections, [()], lambda _: [], cell_of
     )
     assert isinstance(found, list)
     return Values.from_c(Column.from_c(found[0][1]))

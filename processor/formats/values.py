@@ -24,7 +24,7 @@ class Values(NamedTuple):
         heads = cells.kinds == Kind.ELEMENTS
         lengths = cells.numbers[heads]
         inside = np.zeros(cells.size, bool)
-        inside[runs(np.flatnonzero(heads) + 1, lengths)] = True
+        inside[ranges(np.flatnonzero(heads) + 1, lengths)] = True
         listed = heads[~inside]
         counts = np.ones(len(listed), np.int64)
         counts[listed] = lengths
@@ -60,7 +60,7 @@ class Values(NamedTuple):
         if rows is ALL or self.counts is None:
             return self._replace(cells=self.cells.take(rows))
         firsts, counts = (np.cumsum(self.counts) - self.counts)[rows], self.counts[rows]
-        return type(self)(self.cells.take(runs(firsts, counts)), counts, self.lists[rows])
+        return type(self)(self.cells.take(ranges(firsts, counts)), counts, self.lists[rows])
 
     def patched(self, rows: Ints, other: Self) -> Self:
         """With the values of `other` for these events."""
@@ -83,7 +83,7 @@ class Values(NamedTuple):
         return self.cells if self.listed is None else self.replaced(self.listed, instead).cells
 
 
-def runs(firsts: Ints, lengths: Ints) -> Ints:
+def ranges(firsts: Ints, lengths: Ints) -> Ints:
     """The numbers from each of `firsts` on, so many of each."""
     shifts = (firsts - (np.cumsum(lengths) - lengths)).repeat(lengths)
     return shifts + np.arange(len(shifts))
@@ -97,7 +97,7 @@ def combinations(parts: Sequence[Values]) -> list[Values]:
     counts = np.prod([part.lengths for part in listed], axis=0)
     lists = np.any([part.lists for part in listed], axis=0)
     owners = np.arange(len(counts)).repeat(counts)
-    rest = runs(np.zeros_like(counts), counts)
+    rest = ranges(np.zeros_like(counts), counts)
     drawn = []
     for part in reversed(parts):
         rows = owners

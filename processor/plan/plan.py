@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from processor.formats.column import Column, Kind, Mask
-from processor.formats.events import Events, Shape
+from processor.formats.events import EventKind, Events
 from processor.formats.rejection import RejectedError
 from processor.formats.values import Values
 from processor.plan.counting import unreadable
@@ -64,7 +64,7 @@ class Plan:
         numbers = [each.cells.numbers for each in others[: 2 if clauses.time else 1]]
         groups = others[-1].cells if clauses.group else None
         if changes:
-            numbers[0] = np.where(subset.shapes == Shape.OLD_ROW, -numbers[0], numbers[0])
+            numbers[0] = np.where(subset.kinds == EventKind.OLD_ROW, -numbers[0], numbers[0])
         if items.counts is not None or any(each.cells.has(k) for each in found for k in _NULLS):
             named = cells.kinds == Kind.TEXT
             counted = items.any(named) & ~np.any([each.cells.null for each in others], axis=0)

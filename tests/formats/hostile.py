@@ -7,7 +7,7 @@ from pathlib import Path
 
 from processor.formats.portions import portions
 from processor.formats.records import Needs
-from processor.formats.schemas.varints import spelt
+from processor.formats.schemas.varints import encoded
 from processor.kafka.reader import Original
 from processor.plan.decoder import RecordDecoder
 from tests.formats.described import Schemas, record
@@ -169,7 +169,7 @@ def avro_list(element, count, end=b"\0"):
     registry = Schemas()
     schema = record("R", item="boolean", a={"type": "array", "items": element})
     frame = registry.add("AVRO", json.dumps(schema))
-    return registry.flags, [frame + b"\0" + spelt(2 * count) + bytes(count) + end]
+    return registry.flags, [frame + b"\0" + encoded(2 * count) + bytes(count) + end]
 
 
 @case(updates=1)

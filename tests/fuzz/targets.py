@@ -35,7 +35,7 @@ _real_scan = _scan.scan
 
 
 def _scan_by_library(values, keys, _format, options, names, selections, _schemas, *rest):
-    return _real_scan(values, keys, 4, options, names, selections, [()], *rest)
+    return _real_scan(values, keys, _scan.SCHEMAS_ONLY, options, names, selections, [()], *rest)
 
 
 def _records(data, frame=b""):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from processor.formats.column import Column, Kind, worked_out
+from processor.formats.column import Column, Kind, fallback
 from processor.formats.rejection import RejectedError, quoted
 
 _BASE64 = re.compile(r"[A-Za-z0-9+/]+={0,2}")
@@ -24,7 +24,7 @@ def as_amounts(cells: Column) -> Column:
     rows = np.flatnonzero((cells.kinds == Kind.TEXT) & ((cells.ends - cells.starts) % 4 == 0))
     odd = np.append(0, np.cumsum(~_IS_PLAIN[np.frombuffer(cells.data, np.uint8)]))
     rows = rows[odd[cells.ends[rows]] > odd[cells.starts[rows]]]
-    return cells.patched(rows, worked_out(_amount, [cells], rows))
+    return cells.patched(rows, fallback(_amount, [cells], rows))
 
 
 def _amount(value: object) -> object:

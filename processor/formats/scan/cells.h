@@ -13,11 +13,11 @@
 #define HOT static inline __attribute__((always_inline))
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 
-/* These mirror Kind in column.py. */
-enum {
-    ABSENT, NIL, TEXT, INTEGER, DECIMAL, BOOLEAN, MOMENT, WIDE, OBJECT, LIST, OTHER,
-    ELEMENTS, FAULT, UNSURE, LOCAL,
-};
+/* Each list of names in a macro is also exported to Python, by constants.c. */
+#define KINDS \
+    ABSENT, NIL, TEXT, INTEGER, DECIMAL, BOOLEAN, MOMENT, WIDE, OBJECT, LIST, OTHER, ELEMENTS, \
+    FAULT, UNSURE
+enum { KINDS };
 
 typedef struct {
     const uint8_t *at, *end;

@@ -1,10 +1,8 @@
 /* The module: reads each record once, for all selections. Described in _scan.pyi. */
+#include "module.h"
 #include "template.h"
 #include "../debezium/debezium.h"
 
-/* These mirror Reader and Option in scanner.py. */
-enum { AUTO, JSON, MSGPACK, PLAIN_TEXT, SCHEMAS_ONLY };
-enum { WITH_SCHEMA = 1, CHECKS_DELETES = 2, FRAMED = 4, DIVISIBLE = 8 };
 enum { MOST_EXPECTED = 1 << 18 };
 
 /* The keys or the values of the records: the arrays of a Spans, and of a Column of ids. */
@@ -330,9 +328,6 @@ static PyObject *scan_records(PyObject *Py_UNUSED(module), PyObject *args) {
     free_tree(&scan.tree);
     return result;
 }
-
-PyObject *split_rows(PyObject *module, PyObject *args);
-bool add_constants(PyObject *module);
 
 static PyMethodDef methods[] = {
     {"scan", scan_records, METH_VARARGS, NULL},

@@ -79,7 +79,7 @@ static int32_t unwrapped(Walk *walk, int32_t node, const Step **step) {
     FOR_CHILDREN(child, walk->tree, node) {
         int name = walk->tree->nodes[child].name;
         if (name >= ARRAY_VALUE && name <= LAST_ARRAY_VALUE) return member(walk, child, VALUES);
-        if (name > LAST_ARRAY_VALUE && name < FIXED) return ++*step, child;
+        if (name > LAST_ARRAY_VALUE && name < SCHEMA) return ++*step, child;
         walk->allowance--;
     }
     return NONE;

@@ -155,7 +155,7 @@ HOT void put_whole(Picker *picker, int32_t node, int shape) {
     }
     int64_t before = selection->events.count;
     put_each(picker, node, selection->each->steps, shape);
-    if (selection->events.count == before) put_blank(picker, shape == SHAPELESS ? shape : EMPTY);
+    if (selection->events.count == before) put_blank(picker, shape == BAD_SHAPE ? shape : EMPTY);
 }
 
 HOT void put_pair(Picker *picker, int32_t pair, int32_t second) {
@@ -184,7 +184,7 @@ HOT void put_one(Picker *picker, int32_t node) {
             return;
         }
     }
-    put_whole(picker, node, nodes[node].kind == OBJECT ? PLAIN : SHAPELESS);
+    put_whole(picker, node, nodes[node].kind == OBJECT ? PLAIN : BAD_SHAPE);
 }
 
 /* A value that is no container, and that a schema describes, is its own item. */

@@ -10,23 +10,39 @@ enum { MAX_STEPS = 64 };
 enum { CELL_BYTES = 16, MAX_EXPANSION = 256, MAX_COLUMN_BYTES = 16 << 20 };
 #define TOO_LARGE_DETAIL \
     "what is read of it comes to over 256 times its size, 16 MiB a field, or 2,000,000 values"
-enum { END, MEMBER, INDEX, ATTRIBUTE, UNWRAP };
-enum { IN_EVENT, IN_VALUE, IN_CHANGE };
 
-/* The names that have a fixed number. OpenTelemetry's value types come last. */
-enum { OP, PAYLOAD, BEFORE, AFTER, KEY, VALUE, VALUES, ARRAY_VALUE, LAST_ARRAY_VALUE, FIXED = 21 };
-enum { SCHEMA = FIXED, SCALE, SOURCE, CONNECTOR, VERSION };
-enum { OBJECT_ID = VERSION + 1, NUMBER_LONG, DATE_TIME = NUMBER_LONG + 4 }; /* Extended JSON's */
+#define ACTIONS END, MEMBER, INDEX, ATTRIBUTE, UNWRAP
+#define ORIGINS IN_EVENT, IN_VALUE, IN_CHANGE
+enum { ACTIONS };
+enum { ORIGINS };
 
-/* How a record is cut into events. These mirror Mode in fields.py. */
-enum { CHANGES = 1, UNWRAPS = 2, BARE = 4, UNCUT = 8, TRUSTS_NULLS = 16 };
+/* The names that have a fixed number. From KEY up to SCHEMA they are those of OpenTelemetry's
+ * attributes, and from OBJECT_ID on those of Extended JSON. */
+#define VALUE_TYPE(type) #type "Value " #type "_value "
+#define FIXED_NAMES                                                                          \
+    "op payload before after key value values " VALUE_TYPE(array) VALUE_TYPE(string)         \
+    VALUE_TYPE(int) VALUE_TYPE(double) VALUE_TYPE(bool) VALUE_TYPE(bytes) VALUE_TYPE(kvlist) \
+    "schema scale source connector version "                                                 \
+    "$oid $numberLong $numberInt $numberDouble $numberDecimal $date"
+enum { OP, PAYLOAD, BEFORE, AFTER, KEY, VALUE, VALUES, ARRAY_VALUE, LAST_ARRAY_VALUE };
+enum { SCHEMA = ARRAY_VALUE + 2 * 7, SCALE, SOURCE, CONNECTOR, VERSION };
+enum { OBJECT_ID = VERSION + 1, NUMBER_LONG, DATE_TIME = NUMBER_LONG + 4 };
 
-/* These mirror Shape in events.py. */
+/* A selection's mode says how a record is cut into events. */
 enum {
-    PLAIN, PAIR, SHAPELESS, EMPTY, TOO_LARGE, TOMBSTONE,
-    OLD_ROW, NEW_ROW, NO_OLD_ROW, NO_NEW_ROW, NO_OPERATION, ODD_OPERATION, TRUNCATION,
-    NO_OLD_DOCUMENT, NO_NEW_DOCUMENT, UNAVAILABLE, DOUBTFUL_NULL,
+    CHANGES = 1,       /* it is a change, whose rows are the events */
+    UNWRAPS = 2,       /* paths begin at the payload of Kafka Connect's envelope */
+    BARE = 4,          /* a value that is no container is its own item */
+    UNCUT = 8,         /* each value is one event, be it a list or a change */
+    TRUSTS_NULLS = 16, /* those in a change's old row are real */
 };
+
+/* EMPTY has no element for --each. From OLD_ROW on they are of Debezium's changes. */
+#define EVENT_KINDS                                                                        \
+    PLAIN, PAIR, BAD_SHAPE, EMPTY, TOO_LARGE, TOMBSTONE, OLD_ROW, NEW_ROW, NO_OLD_ROW,     \
+    NO_NEW_ROW, NO_OPERATION, ODD_OPERATION, TRUNCATION, NO_OLD_DOCUMENT, NO_NEW_DOCUMENT, \
+    UNAVAILABLE, DOUBTFUL_NULL
+enum { EVENT_KINDS };
 
 typedef struct {
     int32_t action, argument;

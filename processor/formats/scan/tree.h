@@ -29,7 +29,7 @@ enum { MAX_DEPTH = 64, PADDING = 64, KEY_BITS = 9 };
 /* A record that needs more jumps to `out_of_memory` with PAST_LIMIT. */
 enum { MAX_NODES = 2000000, MAX_SCRATCH = 64 << 20, PAST_LIMIT = 2 };
 enum { UNWANTED = -1, NAMELESS = -2 };
-enum { REAL = LOCAL + 1, ESCAPED }; /* kinds of node that become DECIMAL and TEXT cells */
+enum { REAL = UNSURE + 1, ESCAPED }; /* kinds of node that become DECIMAL and TEXT cells */
 
 /* Nodes lie in the order of the record, so a container's first child follows it. */
 typedef struct {

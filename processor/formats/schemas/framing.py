@@ -11,7 +11,7 @@ from processor.formats.column import Column
 from processor.formats.records import Records, Spans
 from processor.formats.rejection import RejectedError
 from processor.formats.schemas import varints
-from processor.formats.values import runs
+from processor.formats.values import ranges
 
 Side: TypeAlias = Literal["key", "value"]
 
@@ -59,7 +59,7 @@ def header_ids(records: Records, side: Side) -> Column | None:
     lengths = (names.ends - names.starts) * ((kinds > 1) & (ends - starts == 8))
     if lengths.any():
         pieces = np.column_stack([starts, names.starts]), np.column_stack([ends - starts, lengths])
-        data = np.frombuffer(ids.data, np.uint8)[runs(*map(np.ravel, pieces))].tobytes()
+        data = np.frombuffer(ids.data, np.uint8)[ranges(*map(np.ravel, pieces))].tobytes()
         lengths += ends - starts
         ids = Spans(data, np.cumsum(lengths) - lengths, np.cumsum(lengths))
     return Column(kinds, ids.starts, ids.ends, ids.data)

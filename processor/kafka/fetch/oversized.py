@@ -114,7 +114,7 @@ def _signed(zigzag: int) -> int:
 
 
 def _spelt(number: int) -> bytes:
-    return varints.spelt(number << 1 ^ number >> 63)
+    return varints.encoded(number << 1 ^ number >> 63)
 
 
 def _batch(header: bytes, records: bytearray, count: int) -> memoryview:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processor.formats.column import Column, Kind, worked_out
+from processor.formats.column import Column, Kind, fallback
 from processor.plan.compute import _native
 
 
@@ -34,4 +34,4 @@ class Operation:
             return found
         unsure = np.flatnonzero(found.kinds == Kind.UNSURE)
         whole = [column if column.size == rows else column.repeated(rows) for column in columns]
-        return found.patched(unsure, worked_out(self.define, whole, unsure))
+        return found.patched(unsure, fallback(self.define, whole, unsure))

@@ -7,7 +7,7 @@ from functools import partial
 import msgspec
 import numpy as np
 
-from processor.formats.column import EPOCH, MILLISECOND, Column, Kind, worked_out
+from processor.formats.column import EPOCH, MILLISECOND, Column, Kind, fallback
 from processor.formats.rejection import RejectedError
 from processor.formats.values import Values
 from processor.plan.compute.arithmetic import described, spelt, wrong_kind
@@ -66,7 +66,7 @@ def _names(encode: Callable[[object], bytes], cells: Column) -> Column:
     if lengths.max(initial=0) <= MAX_ITEM_BYTES:
         return cells
     long = np.flatnonzero((lengths > MAX_ITEM_BYTES) & (cells.kinds == Kind.TEXT))
-    return cells.patched(long, worked_out(encode, [cells], long))
+    return cells.patched(long, fallback(encode, [cells], long))
 
 
 def _group(value: object) -> bytes:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from processor.formats.column import Column, Kind
-from processor.formats.events import Shape
+from processor.formats.events import EventKind
 from processor.formats.fields import Field
 from processor.formats.rejection import RejectedError, quoted
 from processor.formats.values import Values
@@ -22,7 +22,7 @@ _NULL_DELTA = RejectedError("delta_not_number", "the delta null is not a number"
 def items(kind: ItemType, fields: list[Field], subset: Subset) -> Values:
     parts = [subset.read(field) for field in fields]
     found = conversions.joined(kind, subset, parts)
-    if len(parts) > 1 and len(rows := np.flatnonzero(subset.shapes == Shape.PAIR)):  # one item
+    if len(parts) > 1 and len(rows := np.flatnonzero(subset.kinds == EventKind.PAIR)):  # one item
         found = found.patched(rows, Values(conversions.items(kind, parts[0].take(rows).cells)))
     if found.counts is None and found.cells.only(Kind.TEXT):
         return found
@@ -39,7 +39,7 @@ def deltas(scale: int, field: Field, optional: bool, subset: Subset) -> Values:
     if optional and cells.only(Kind.ABSENT):
         return Constant(scale)(subset)
     if not cells.only(Kind.INTEGER):
-        ones = (cells.kinds == Kind.ABSENT) & ((subset.shapes == Shape.PAIR) | optional)
+        ones = (cells.kinds == Kind.ABSENT) & ((subset.kinds == EventKind.PAIR) | optional)
         cells = cells.replaced(ones, 1).replaced(cells.kinds == Kind.NULL, _NULL_DELTA)
         cells = required(subset, field, cells)
     return Values(conversions.deltas(scale, cells))
@@ -62,7 +62,7 @@ def passing_null_pairs(condition: Evaluator, item: Field) -> Evaluator:
     """A pair without its item is rejected whatever the filter says."""
 
     def truth(subset: Subset) -> Values:
-        found, pairs = condition(subset), subset.shapes == Shape.PAIR
+        found, pairs = condition(subset), subset.kinds == EventKind.PAIR
         null = pairs & subset.read(item).single(0).null if pairs.any() else pairs
         return found.replaced(null, True)
 
@@ -77,7 +77,7 @@ def required(subset: Subset, field: Field, cells: Column | None = None) -> Colum
     events, reason = subset.events, f"{'delta' if field.role == 'sum' else field.role}_missing"
 
     def fault(event: int, kind: int) -> RejectedError:
-        if field.role == "item" and events.shapes[event] == Shape.PAIR:
+        if field.role == "item" and events.kinds[event] == EventKind.PAIR:
             return RejectedError(reason, "the pair's item is null")
         null = f"the field {quoted(field.name)} is null"
         return RejectedError(reason, null if kind == Kind.NULL else events.absence(event, field))

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from processor.formats.column import ALL, Column, Kind, Mask, worked_out
+from processor.formats.column import ALL, Column, Kind, Mask, fallback
 from processor.formats.events import Events
 from processor.formats.fields import Field
 from processor.formats.records import Ints
@@ -36,8 +36,8 @@ class Subset(NamedTuple):
         return np.arange(len(self.events)) if self.rows is None else self.rows
 
     @property
-    def shapes(self) -> NDArray[np.uint8]:
-        return self.events.shapes if self.rows is None else self.events.shapes[self.rows]
+    def kinds(self) -> NDArray[np.uint8]:
+        return self.events.kinds if self.rows is None else self.events.kinds[self.rows]
 
     def read(self, field: Field) -> Values:
         return self.events.read(field, ALL if self.rows is None else self.rows)
@@ -101,7 +101,7 @@ def condition(evaluator: Evaluator) -> Evaluator:
         cells = found.cells
         if not cells.only(Kind.BOOLEAN):
             odd = np.flatnonzero(~cells.null & (cells.kinds != Kind.BOOLEAN))
-            cells = cells.patched(odd, worked_out(truth, [cells], odd))
+            cells = cells.patched(odd, fallback(truth, [cells], odd))
         if found.counts is None:
             return Values(cells)
         true, faults = found.any(is_true(cells)), np.flatnonzero(cells.kinds == Kind.FAULT)

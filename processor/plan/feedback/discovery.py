@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import msgspec
 
-from processor.formats.events import Events, Shape
+from processor.formats.events import EventKind, Events
 from processor.formats.fields import spelling_of
 
 MOST_FIELDS = 24
@@ -25,7 +25,7 @@ class Discovery:
 
     def take(self, events: Events) -> None:
         for event in range(0, len(events), 1 + len(events) // _SAMPLED):
-            self.pairs |= events.shapes[event] == Shape.PAIR
+            self.pairs |= events.kinds[event] == EventKind.PAIR
             value = events.sample(event)
             element = _element(value, self._each) if self._each else {}
             own = _paths(element, () if isinstance(element, Mapping) else self._each)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from processor.formats.column import ALL, Kind
-from processor.formats.events import Events, Shape
+from processor.formats.events import EventKind, Events
 from processor.formats.rejection import quoted
 from processor.formats.values import Values
 from processor.plan.compute._native import LAST_SECOND
@@ -70,7 +70,7 @@ class Warnings:
     def _watch_delta(self, subset: Subset, found: Values) -> None:
         if found.cells.only(Kind.ABSENT):
             return
-        if (found.any(found.cells.kinds != Kind.ABSENT) & (subset.shapes != Shape.PAIR)).any():
+        if (found.any(found.cells.kinds != Kind.ABSENT) & (subset.kinds != EventKind.PAIR)).any():
             self._delta = None
             log.warning(
                 "%sevents have a field 'delta', which is taken as their weight. Give --sum delta "

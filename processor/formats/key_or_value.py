@@ -23,7 +23,7 @@ _SPELLER = msgspec.json.Encoder(
 )
 
 
-class Wholes:
+class KeyOrValueReader:
     """Reads fields of one side of the records. A record that fails fails only their readers."""
 
     def __init__(

@@ -1,10 +1,7 @@
 /* CSV and TSV: rows, and the cells of some columns without the space around them. */
-#include "cells.h"
+#include "module.h"
 
 typedef const uint8_t *Cursor;
-
-/* A row's kind. These mirror RowKind in files/rows.py. */
-enum { WHOLE, MISFIT, MISQUOTED, BLANK, UNFINISHED };
 
 typedef struct {
     Cursor end;           /* the text ends in a line end, which stops every loop */
@@ -16,20 +13,20 @@ typedef struct {
     Cells rows; /* each one's kind, its line, and how many cells or lines it has */
     Cells extents;
     Cells *columns;
-} Table;
+} Csv;
 
 HOT bool is_space(uint8_t c) { return c <= ' ' && (c >= 0x1C || (c >= '\t' && c <= '\r')); }
 
-HOT bool is_delimiter(const Table *table, Cursor p) {
-    Span mark = table->delimiter;
-    return *p == *mark.at && (mark.end - mark.at == 1 || (table->end - p > mark.end - mark.at &&
+HOT bool is_delimiter(const Csv *csv, Cursor p) {
+    Span mark = csv->delimiter;
+    return *p == *mark.at && (mark.end - mark.at == 1 || (csv->end - p > mark.end - mark.at &&
                                                           !memcmp(p, mark.at, mark.end - mark.at)));
 }
 
-HOT Cursor cell_end(const Table *table, Cursor p) {
-    const uint64_t ones = UINT64_MAX / 255, mark = *table->delimiter.at * ones;
+HOT Cursor cell_end(const Csv *csv, Cursor p) {
+    const uint64_t ones = UINT64_MAX / 255, mark = *csv->delimiter.at * ones;
     for (;; p++) {
-        for (uint64_t word; table->end - p >= 8; p += 8) {
+        for (uint64_t word; csv->end - p >= 8; p += 8) {
             memcpy(&word, p, 8);
             uint64_t a = word ^ mark, b = word ^ '\n' * ones;
             uint64_t found = (((a - ones) & ~a) | ((b - ones) & ~b)) & 0x80 * ones;
@@ -37,7 +34,7 @@ HOT Cursor cell_end(const Table *table, Cursor p) {
             if (PY_LITTLE_ENDIAN) p += __builtin_ctzll(found) / 8;
             break;
         }
-        if (*p == '\n' || is_delimiter(table, p)) return p;
+        if (*p == '\n' || is_delimiter(csv, p)) return p;
     }
 }
 
@@ -48,103 +45,103 @@ static void put_unquoted(Cells *cells, Span text) {
 }
 
 /* Moves `*at` past the row, unless it is unfinished. `*size` gets its number of cells. */
-HOT int read_row(Table *table, Cursor *at, int64_t *size) {
+HOT int read_row(Csv *csv, Cursor *at, int64_t *size) {
     Cursor p = *at;
     bool filled = false, overflows = false;
-    for (*size = 0;; p += table->delimiter.end - table->delimiter.at) {
+    for (*size = 0;; p += csv->delimiter.end - csv->delimiter.at) {
         while (*p == ' ') p++;
-        bool quoted = *p == '"' && p >= table->literal_until;
+        bool quoted = *p == '"' && p >= csv->literal_until;
         Span text = {p + quoted, NULL};
         if (quoted) {
-            for (p++; p < table->end && (*p != '"' || *++p == '"'); p++) table->line += *p == '\n';
-            if (p == table->end) return UNFINISHED;
+            for (p++; p < csv->end && (*p != '"' || *++p == '"'); p++) csv->line += *p == '\n';
+            if (p == csv->end) return UNFINISHED;
             text.end = p - 1;
-            while (*p == ' ' && *table->delimiter.at != ' ') p++;
-            if (*p != '\n' && !is_delimiter(table, p)) {
-                *at = (Cursor)memchr(p, '\n', table->end - p) + 1;
+            while (*p == ' ' && *csv->delimiter.at != ' ') p++;
+            if (*p != '\n' && !is_delimiter(csv, p)) {
+                *at = (Cursor)memchr(p, '\n', csv->end - p) + 1;
                 return MISQUOTED;
             }
         } else {
-            text.end = p = cell_end(table, p);
+            text.end = p = cell_end(csv, p);
         }
         while (text.at < text.end && is_space(*text.at)) text.at++;
         while (text.at < text.end && is_space(text.end[-1])) text.end--;
         filled |= text.at < text.end;
-        if (*size >= table->named) {
+        if (*size >= csv->named) {
             overflows |= text.at < text.end;
-        } else if (table->wanted[*size] >= 0) {
-            Cells *cells = &table->columns[table->wanted[*size]];
+        } else if (csv->wanted[*size] >= 0) {
+            Cells *cells = &csv->columns[csv->wanted[*size]];
             quoted ? put_unquoted(cells, text) : put_text(cells, TEXT, text);
         }
         ++*size;
         if (*p == '\n') break;
     }
     *at = p + 1;
-    return !filled ? BLANK : *size < table->named || overflows ? MISFIT : WHOLE;
+    return !filled ? BLANK : *size < csv->named || overflows ? WRONG_WIDTH : WHOLE;
 }
 
 /* Returns where the first row begins that is not complete. */
-static Cursor read_rows(Table *table, Cursor text, bool last) {
-    bool tabs = *table->delimiter.at == '\t';
-    for (Cursor p = text; p < table->end;) {
+static Cursor read_rows(Csv *csv, Cursor text, bool last) {
+    bool tabs = *csv->delimiter.at == '\t';
+    for (Cursor p = text; p < csv->end;) {
         Cursor first = p;
-        int64_t line = table->line, size;
-        int kind = read_row(table, &p, &size);
-        int64_t lines = ++table->line - line;
+        int64_t line = csv->line, size;
+        int kind = read_row(csv, &p, &size);
+        int64_t lines = ++csv->line - line;
         /* Most writers of TSV do not quote: marks that enclose no cell are text. */
         bool again = tabs && (kind == MISQUOTED || (kind == UNFINISHED && last));
-        for (int i = 0; kind != WHOLE && i < table->column_count; i++) {
-            table->columns[i].count = table->rows.count;
-            if (!again && kind < BLANK) put_cell(&table->columns[i], TEXT, 0, 0);
+        for (int i = 0; kind != WHOLE && i < csv->column_count; i++) {
+            csv->columns[i].count = csv->rows.count;
+            if (!again && kind < BLANK) put_cell(&csv->columns[i], TEXT, 0, 0);
         }
         if (again) {
-            table->literal_until = kind == UNFINISHED ? table->end : p;
-            table->line = line;
+            csv->literal_until = kind == UNFINISHED ? csv->end : p;
+            csv->line = line;
             p = first;
         } else if (kind == UNFINISHED) {
-            table->line = line;
+            csv->line = line;
             return first;
         } else if (kind != BLANK) {
-            put_cell(&table->rows, kind, line, kind == MISQUOTED ? lines : size);
-            put_cell(&table->extents, TEXT, first - text, p - text);
+            put_cell(&csv->rows, kind, line, kind == MISQUOTED ? lines : size);
+            put_cell(&csv->extents, TEXT, first - text, p - text);
         }
     }
-    return table->end;
+    return csv->end;
 }
 
-static PyObject *run(Table *table, PyObject *args) {
+static PyObject *run(Csv *csv, PyObject *args) {
     BUFFER(text); BUFFER(delimiter); BUFFER(wanted);
     long long line;
     int last;
     if (!PyArg_ParseTuple(args, "y*y*y*Lp", &text, &delimiter, &wanted, &line, &last)) return NULL;
     Cursor first = text.buf, mark = delimiter.buf;
     if (!delimiter.len || (text.len && first[text.len - 1] != '\n')) return misfit();
-    *table = (Table){.end = first + text.len, .literal_until = first, .line = line,
+    *csv = (Csv){.end = first + text.len, .literal_until = first, .line = line,
                      .delimiter = {mark, mark + delimiter.len}, .wanted = wanted.buf,
                      .named = wanted.len / 4};
     if (setjmp(out_of_memory)) return PyErr_NoMemory();
-    size_t size = table->named * sizeof(Cells);
-    table->columns = memset(resized(NULL, size), 0, size);
-    for (int i = 0; i < table->named; i++) {
-        if (table->wanted[i] >= 0 && table->wanted[i] != table->column_count++) return misfit();
+    size_t size = csv->named * sizeof(Cells);
+    csv->columns = memset(resized(NULL, size), 0, size);
+    for (int i = 0; i < csv->named; i++) {
+        if (csv->wanted[i] >= 0 && csv->wanted[i] != csv->column_count++) return misfit();
     }
-    Cursor rest = read_rows(table, first, last);
+    Cursor rest = read_rows(csv, first, last);
     PyObject *columns = PyList_New(0);
-    for (int i = -2; columns != NULL && i < table->column_count; i++) {
+    for (int i = -2; columns != NULL && i < csv->column_count; i++) {
         PyObject *cells =
-            export_cells(i == -2 ? &table->rows : i == -1 ? &table->extents : &table->columns[i]);
+            export_cells(i == -2 ? &csv->rows : i == -1 ? &csv->extents : &csv->columns[i]);
         if (cells == NULL || PyList_Append(columns, cells) < 0) Py_CLEAR(columns);
         Py_XDECREF(cells);
     }
-    return Py_BuildValue("nLN", rest - first, (long long)table->line, columns);
+    return Py_BuildValue("nLN", rest - first, (long long)csv->line, columns);
 }
 
 PyObject *split_rows(PyObject *Py_UNUSED(module), PyObject *args) {
-    Table table = {0};
-    PyObject *result = run(&table, args);
-    for (int i = 0; i < table.column_count; i++) free_cells(&table.columns[i]);
-    free_cells(&table.rows);
-    free_cells(&table.extents);
-    free(table.columns);
+    Csv csv = {0};
+    PyObject *result = run(&csv, args);
+    for (int i = 0; i < csv.column_count; i++) free_cells(&csv.columns[i]);
+    free_cells(&csv.rows);
+    free_cells(&csv.extents);
+    free(csv.columns);
     return result;
 }
