@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 from rich.table import Column, Table
 
+from processor.cli.help import Sectioned
 from processor.cli.options import count_option, single_option, with_settings
 from processor.cli.output.plot import check_plot, draw
 from processor.cli.output.tables import console
@@ -23,7 +24,7 @@ from processor.sketches.batch import Batch
 _BUDGETS = tuple(5 * 8 * width for width in (64, 256, 1024, 4096, 16384))
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("file")
 @click.option(
     "--bytes",

@@ -8,22 +8,23 @@ from dataclasses import replace
 
 import click
 
+from processor.cli.help import Sectioned
 from processor.cli.options import COUNTING, counts_option, with_settings
 from processor.cli.output.tables import print_report, worth_showing
 from processor.cli.source import Source
 from processor.errors import HittersError, UsageError
 from processor.job.clock import now
-from processor.reports.build import Report, reporters_of
+from processor.reports.head import Report
+from processor.reports.local import BoundedJob
 from processor.reports.notices import NoticeLog
-from processor.reports.offline import OfflineCounts
-from processor.reports.questions import answer
+from processor.reports.reporter import reporters_of
 from processor.reports.view import ALL_TIME, Reading, View
 from processor.settings import Settings, values
 from processor.settings.counts import naming
 from processor.state.memory import check_memory
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("file", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print one report a line.")
 @click.option(
@@ -69,11 +70,11 @@ def count(
             raise UsageError(f"--last: {error}") from None
     settings = replace(settings, seen=settings.seen or (10**6 if seen_item else None))
     check_memory(settings)
-    source, job = Source(settings, file), OfflineCounts(settings, not _is_regular(file))
+    source, job = Source(settings, file), BoundedJob(settings, not _is_regular(file))
     reporters = reporters_of(settings)
     for name, reporter in reporters.items():
         with naming(name):
-            reporter.items(seen_item, "--seen-item")
+            reporter.names.items(seen_item, "--seen-item")
 
     def show(reports: Iterable[Report]) -> None:
         for report in reports:
@@ -94,7 +95,7 @@ def count(
         if view.time is not None:
             show_readings((view, view.last(text)) for text in last)
         show_readings([(view, view.open[ALL_TIME.name])])
-        show(answer(reporters[name], view, now(), "seen", {"item": [item]}) for item in seen_item)
+        show(reporters[name].answer(view, now(), "seen", {"item": [item]}) for item in seen_item)
         warnings = [each for each in view.coverage["notices"] if each["level"] == "warning"]
         NoticeLog(["rejected"], name).tell(warnings, now())
     source.conclude()

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import click
 
+from processor.cli.help import Sectioned
 from processor.cli.options import COUNTING, count_option, with_settings
 from processor.cli.output.board import Board
 from processor.cli.signals import StopRequest
@@ -18,7 +19,7 @@ from processor.demo.rehearsal import Rehearsal
 from processor.demo.site import Site, site_counts
 from processor.demo.traffic import Traffic
 from processor.errors import HittersError
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.serve.routes import application
 from processor.serve.server import serving
 from processor.settings import DECLARATIONS, Settings, values
@@ -36,7 +37,7 @@ _SHOWN = {
 log = logging.getLogger(__name__)
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("file", required=False)
 @click.option("--keep-running", is_flag=True, help="Go on until stopped, for the live page.")
 @count_option("Which count of the settings file to make of FILE, if it has several.")

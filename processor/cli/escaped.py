@@ -2,7 +2,7 @@
 
 import logging
 
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.text import from_printed, printable
 
 Given = list[tuple[str, str]]

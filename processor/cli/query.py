@@ -9,18 +9,19 @@ import urllib.request
 import click
 
 from processor.cli.escaped import also_meant, as_printed, warn_of_escapes, without_strays
+from processor.cli.help import Sectioned
 from processor.cli.options import single_option, with_settings
 from processor.cli.output.tables import print_report
 from processor.errors import HittersError, UsageError
-from processor.reports.build import Report
-from processor.reports.questions import QUESTIONS
+from processor.reports.head import Report
+from processor.reports.kinds import ROUTES
 from processor.settings import Settings
 from processor.settings.service import DEFAULT_HTTP
 from processor.text import printable
 
 
-@click.command()
-@click.argument("question", type=click.Choice(list(QUESTIONS)))
+@click.command(cls=Sectioned)
+@click.argument("question", type=click.Choice(list(ROUTES)))
 @click.argument("arguments", nargs=-1)
 @single_option(
     "--url", envvar="HITTERS_URL", metavar="URL", help="The job's address, in place of --http."
@@ -81,21 +82,14 @@ def query(
 
 
 def _named(question: str, arguments: tuple[str, ...]) -> list[tuple[str, str]]:
-    by_question: dict[str, list[tuple[str, ...]]] = {
-        "top": [()],
-        "groups": [("group",) * len(arguments)],
-        "frequency": [("item",) * max(1, len(arguments))],
-        "seen": [("item",)],
-        "range": [("from", "to"), ("cidr",)],
-        "quantile": [("q",)],
-        "changes": [()],
-        "history": [("item",)],
-    }
-    forms = by_question[question]
-    for names in forms:
+    forms = ROUTES[question].arguments
+    for form in forms:
+        names = form.removesuffix("...").split()
+        if form.endswith("..."):
+            names[-1:] *= len(arguments) - len(names) + 1
         if len(names) == len(arguments):
             return list(zip(names, arguments, strict=True))
-    usage = " or ".join(" ".join(names).upper() or "no argument" for names in forms)
+    usage = " or ".join(form.upper() or "no argument" for form in forms)
     raise UsageError(f"{question} takes {usage}")
 
 

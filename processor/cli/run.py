@@ -2,6 +2,7 @@
 
 import click
 
+from processor.cli.help import Sectioned
 from processor.cli.options import SERVICE, with_settings
 from processor.cli.output.checkup import show_checkup, show_explanation
 from processor.cli.signals import StopRequest
@@ -12,7 +13,7 @@ from processor.serve.server import serving
 from processor.settings import Settings
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.option("--check", is_flag=True, help="Show the settings, try the cluster, and run nothing.")
 @click.option("--explain", is_flag=True, help="Show what the newest records turn into, and end.")
 @with_settings(*SERVICE)

@@ -4,6 +4,7 @@ import logging
 
 import click
 
+from processor.cli.help import Sectioned
 from processor.cli.options import count_option, single_option, with_settings
 from processor.cli.signals import StopRequest
 from processor.cli.source import Source
@@ -18,7 +19,7 @@ from processor.settings import Settings
 log = logging.getLogger(__name__)
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("file", required=False)
 @single_option(
     "--partitions",

@@ -8,6 +8,7 @@ from typing import Any
 import click
 from rich.table import Table
 
+from processor.cli.help import Sectioned
 from processor.cli.options import SERVICE, Command, counts_option, with_settings
 from processor.cli.output.tables import console
 from processor.errors import HittersError, UsageError
@@ -32,7 +33,7 @@ def state() -> None:
     """
 
 
-@state.command()
+@state.command(cls=Sectioned)
 @click.option("--json", "as_json", is_flag=True, help="Print it as JSON.")
 @counts_option("Only this count.")
 @with_settings(*SERVICE)
@@ -129,7 +130,7 @@ def _mending(
         with_settings(*SERVICE)(command)
     )
     asking = counts_option(one)(asking) if one else asking
-    state.command(name, help=f"{text}\n\n\b\nExample:\n  {example}")(asking)
+    state.command(name, cls=Sectioned, help=f"{text}\n\n\b\nExample:\n  {example}")(asking)
 
 
 def _ask() -> None:

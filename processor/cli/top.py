@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import click
 
+from processor.cli.help import Sectioned
 from processor.cli.options import COUNTING, counts_option, single_option, with_settings
 from processor.cli.output.tables import print_report, report_console, worth_showing
 from processor.cli.screen.command import run_command
@@ -20,7 +21,7 @@ from processor.job.look.look import Look
 from processor.job.look.survey import PARTITION
 from processor.job.tuning import tune_process
 from processor.kafka.diagnosis import worded
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.settings import Settings, values
 
 _WINDOWS = tuple(map(values.window, ("10s", "1m/10s")))
@@ -29,7 +30,7 @@ _FIRST_SECONDS = 1.0
 log = logging.getLogger(__name__)
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @single_option(
     "--since",
     metavar="WHEN",

@@ -8,6 +8,7 @@ from contextlib import closing
 
 import click
 
+from processor.cli.help import Sectioned
 from processor.cli.options import with_settings
 from processor.cli.output.board import Board
 from processor.cli.output.tables import print_report
@@ -16,7 +17,7 @@ from processor.errors import UsageError
 from processor.kafka.catalog import Catalog
 from processor.kafka.clients import Clients
 from processor.kafka.subscriber import Subscriber
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.reports.wire import decode_report
 from processor.settings import Settings, values
 from processor.settings.counts import UNNAMED, title
@@ -29,7 +30,7 @@ _LOOK_BACK = 50  # offsets, so that the table is not empty until the next report
 log = logging.getLogger(__name__)
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.option("--json", "as_json", is_flag=True, help="Print each new report on a line.")
 @click.option("--from-beginning", is_flag=True, help="Start with the oldest report kept.")
 @click.option(

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from processor.demo.broker import PARTITIONS
 from processor.errors import HittersError
-from processor.reports.build import Report
+from processor.reports.head import Report
+from processor.reports.names import name_bytes
 
 Update = tuple[bytes, bytes, int]  # its group, or nothing; its item; its delta
 
@@ -48,8 +49,8 @@ class Exact:
 
     def __call__(self, row: Report) -> int:
         """The true count of a row's item, or of its group if it has none."""
-        group = _name(row, "group") if self._grouped else b""
-        return self.items[group, _name(row, "item")] if "item" in row else self._groups[group]
+        group = name_bytes(row, "group") if self._grouped else b""
+        return self.items[group, name_bytes(row, "item")] if "item" in row else self._groups[group]
 
 
 def _rows(report: Report) -> list[Report]:
@@ -58,8 +59,3 @@ def _rows(report: Report) -> list[Report]:
         name = {field: group[field] for field in ("group", "group_hex") if field in group}
         rows += [group, *(name | row for row in group["items"])]
     return rows
-
-
-def _name(row: Report, field: str) -> bytes:
-    hexadecimal = row.get(f"{field}_hex")
-    return bytes.fromhex(hexadecimal) if hexadecimal else str(row[field]).encode()

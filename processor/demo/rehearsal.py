@@ -12,7 +12,7 @@ from processor.kafka.clients import Clients
 from processor.kafka.embedded import EmbeddedBroker
 from processor.kafka.subscriber import Subscriber
 from processor.kafka.writer import Writer
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.reports.wire import decode_report
 from processor.settings import Settings
 from processor.settings.counts import UNNAMED

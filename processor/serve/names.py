@@ -1,11 +1,9 @@
 """Items' and groups' names as the live page prints them, and as metric labels."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import regex
 
-from processor.reports.build import Report
+from processor.reports.head import Report
+from processor.reports.names import name_bytes
 from processor.text import from_printed, looks_quoted, printed, quoted
 
 _FIELDS = ("item", "group")
@@ -13,9 +11,9 @@ _FIELDS = ("item", "group")
 _STEERING = regex.compile(r"(?!\n)[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]")
 
 
-def labels_of(row: Mapping[str, Any], field: str) -> list[str]:
+def labels_of(row: Report, field: str) -> list[str]:
     """The labels `field` and `field`_hex. Even the first alone is no other name's."""
-    name, text = _name(row, field), str(row[field])
+    name, text = name_bytes(row, field), str(row[field])
     if f"{field}_hex" in row or _STEERING.search(text) or looks_quoted(text):
         return [quoted(name.decode(errors="surrogateescape")), name.hex()]
     return [text, ""]
@@ -25,7 +23,7 @@ def add_printed(report: Report) -> None:
     """Gives `item_printed` or `group_printed` to each name that is not printed as it is."""
     for field in _FIELDS:
         if report.get(field) is not None:
-            shown = printed(_name(report, field))
+            shown = printed(name_bytes(report, field))
             if shown != str(report[field]):
                 report[f"{field}_printed"] = shown
     for row in (*report.get("items", ()), *report.get("groups", ())):
@@ -37,8 +35,3 @@ def read_printed(given: dict[str, list[str]]) -> None:
     for field in _FIELDS:
         for text in given.pop(f"{field}_printed", ()):
             given.setdefault(f"{field}_hex", []).append(from_printed(text).hex())
-
-
-def _name(row: Mapping[str, Any], field: str) -> bytes:
-    binary = row.get(f"{field}_hex")
-    return bytes.fromhex(binary) if binary else str(row[field]).encode()

@@ -14,8 +14,8 @@ from processor.errors import HittersError, UsageError
 from processor.job import clock
 from processor.job.service import Service
 from processor.plan.times import show_time
-from processor.reports.build import reporters_of
-from processor.reports.questions import QUESTIONS, answer
+from processor.reports.kinds import ROUTES
+from processor.reports.reporter import reporters_of
 from processor.reports.view import ALL_TIME, NotYetError
 from processor.serve.lane import Lane
 from processor.serve.names import add_printed, read_printed
@@ -40,7 +40,7 @@ def application(service: Service) -> web.Application:
     app.router.add_get("/readyz", routes.readyz)
     app.router.add_get("/metrics", routes.metrics)
     app.router.add_get("/v1/status", routes.status)
-    app.router.add_get(f"/v1/{{question:{'|'.join(QUESTIONS)}}}", routes.question)
+    app.router.add_get(f"/v1/{{question:{'|'.join(ROUTES)}}}", routes.question)
     add_page(app)
     return app
 
@@ -124,7 +124,7 @@ class _Routes:
         count = self._settings.one(named[0] if named else None).count
         if (view := self._service.views.get(count)) is None:
             raise NotYetError("the merger is still reading the state topic")
-        report = answer(self._reporters[count], view, clock.now(), question, given)
+        report = self._reporters[count].answer(view, clock.now(), question, given)
         if printing:
             add_printed(report)
         return msgspec.json.encode(report)
@@ -155,7 +155,7 @@ async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamR
         status = 400 if isinstance(error, UsageError) else 503
         return _json({"error": str(error)}, status)
     except web.HTTPClientError as error:
-        routes = ", ".join(f"/v1/{question}" for question in QUESTIONS)
+        routes = ", ".join(f"/v1/{question}" for question in ROUTES)
         return _json({"error": f"{error.reason}. Questions are GET {routes}"}, error.status)
 
 

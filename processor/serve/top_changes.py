@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 from processor.job.metrics import COUNT, without_empty_count
 from processor.job.service import Service
 from processor.plan.items import ItemType
-from processor.reports.changes import latest
+from processor.reports.comparison import latest
 from processor.serve.names import labels_of
 from processor.sketches.difference import Difference
 

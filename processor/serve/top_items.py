@@ -9,7 +9,8 @@ from prometheus_client.registry import Collector
 from processor.job import clock
 from processor.job.metrics import COUNT, without_empty_count
 from processor.job.service import Service
-from processor.reports.build import Report, reporters_of
+from processor.reports.head import Report
+from processor.reports.reporter import reporters_of
 from processor.serve.names import labels_of
 
 _ITEMS_A_GROUP = 5  # so that the series do not grow with the square of --metric-items
@@ -30,12 +31,14 @@ class TopItems(Collector):
         each = min(most, _ITEMS_A_GROUP)
         for count, view in self._service.views.items():
             reporter = self._reporters[count]
-            for window, reading in view.open.items():
-                for row in reporter.top(view, reading, now, most)["items"][:most]:
+            for window in view.open:
+                asked = {"window": [window], "top": [str(most)]}
+                for row in reporter.answer(view, now, "top", asked)["items"][:most]:
                     items.add(count, window, row)
                 if not view.settings.per:
                     continue
-                for group in reporter.groups(view, reading, now, each, count=most)["groups"]:
+                asked |= {"top": [str(each)], "groups": [str(most)]}
+                for group in reporter.answer(view, now, "groups", asked)["groups"]:
                     groups.add(count, window, group)
                     for row in group["items"][:each]:
                         within.add(count, window, group | row)

@@ -26,28 +26,12 @@ class Admitted(NamedTuple):
     tombstones: int
     rejects: list[Reject]
     newest: int | None  # of the times that were counted
-    held_at: int | None  # the first source that has to wait for the publisher
-    cut_at: int | None  # the first source left for the next call, so that rejects come in portions
 
 
 class Screened(NamedTuple):
     updates: Updates  # as far as they may enter
-    held_at: int | None
-    cut_at: int | None
-
-
-def admit(
-    partition: Partition,
-    updates: Updates,
-    now: int,
-    published: int | None,
-    lead: int | None,
-    calendar: Calendar,
-    most_rejects: int | None = None,
-) -> Admitted:
-    """Counts what can be counted. The partition gets about `lead` panes beyond `published`."""
-    screened = screen(partition, updates, now, published, lead, calendar, most_rejects)
-    return enter(partition, screened, now, calendar)
+    held_at: int | None  # the first source that has to wait for the publisher
+    cut_at: int | None  # the first source left for the next call, so that rejects come in portions
 
 
 def screen(
@@ -78,8 +62,8 @@ def screen(
     return Screened(updates, held_at, cut_at)
 
 
-def enter(partition: Partition, screened: Screened, now: int, calendar: Calendar) -> Admitted:
-    (updates, held_at, cut_at), manifest, late, newest = screened, partition.manifest, 0, None
+def enter(partition: Partition, updates: Updates, now: int, calendar: Calendar) -> Admitted:
+    manifest, late, newest = partition.manifest, 0, None
     partition.add(updates.batch, None if updates.times is None else calendar.filed(updates.times))
     if updates.times is not None and len(updates.times):
         late, newest = _late(partition, updates.times, calendar), int(updates.times.max())
@@ -89,12 +73,13 @@ def enter(partition: Partition, screened: Screened, now: int, calendar: Calendar
             partition.reach(min(int(told.max()), now))
     skipped, filtered = len(updates.skipped), len(updates.filtered)
     tombstones = len(updates.tombstones)
+    manifest.rejected += len(updates.rejects)
     manifest.late += late
     manifest.skipped += skipped
     manifest.filtered += filtered
     manifest.tombstones += tombstones
     tallies = (len(updates.batch), late, skipped, filtered, tombstones)
-    return Admitted(*tallies, updates.rejects, newest, held_at, cut_at)
+    return Admitted(*tallies, updates.rejects, newest)
 
 
 def _late(partition: Partition, times: Ints, calendar: Calendar) -> int:

@@ -40,8 +40,8 @@ class Partition:
             self.manifest.unbroken_since = moment
 
     def tally(self, records: int, rejected: int, last_reject: tuple[str, str] | None) -> None:
+        """Follows the share of rejects among the recent records."""
         manifest = self.manifest
-        manifest.rejected += rejected
         manifest.last_reject = last_reject or manifest.last_reject
         manifest.recent_records += records
         manifest.recent_rejected += rejected

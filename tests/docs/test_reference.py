@@ -8,6 +8,7 @@ import pytest
 
 from processor.job.metrics import Metrics
 from processor.settings import DECLARATIONS, flag
+from processor.settings.sections import SECTIONS
 from tests.support import manual
 from tests.support.job import ROOT, hitters
 from tests.support.schemas import conforming
@@ -15,8 +16,9 @@ from tests.support.schemas import conforming
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 
 
-def settings_rows():
-    for name, about in DECLARATIONS.items():
+def settings_rows(names):
+    for name in names:
+        about = DECLARATIONS[name]
         usage = " ".join(
             filter(None, [about.short and f"{about.short},", flag(name), about.metavar])
         )
@@ -34,7 +36,21 @@ def metrics_rows():
 
 
 def test_the_table_of_settings():
-    assert manual.rows(manual.section("docs/settings.md", "All settings")) == list(settings_rows())
+    assert sorted(name for names in SECTIONS.values() for name in names) == sorted(DECLARATIONS)
+    for title, names in SECTIONS.items():
+        assert manual.rows(manual.section("docs/settings.md", title)) == list(settings_rows(names))
+
+
+def test_help_begins_with_what_to_count_and_ends_with_sizes_and_older_flags():
+    shown = hitters("run", "--help").stdout
+    assert re.findall(r"^(\w.*):$", shown, re.M) == [
+        "What to count",
+        "This command",
+        *list(SECTIONS)[1:-2],
+        "Sketches and their sizes",
+        "Older flags",
+    ]
+    assert shown.index("--item EXPR") < shown.index("--check  ") < shown.index("--epsilon SHARE")
 
 
 def test_the_table_of_metrics():

@@ -10,8 +10,8 @@ import pytest
 
 from processor.formats.records import Records, Spans
 from processor.plan.decoder import RecordDecoder
-from processor.reports.build import reporters_of
-from processor.reports.offline import OfflineCounts
+from processor.reports.local import BoundedJob
+from processor.reports.reporter import reporters_of
 from processor.settings import DECLARATIONS, loading
 from tests.plan.test_random_expressions import POOLS, event, expression, sql
 from tests.support.fuzzing import ROUNDS, SEED
@@ -78,7 +78,7 @@ def outcome(path, common, tables, runs):
     settings = loading.load({}, {}, str(path), DECLARATIONS)
     decoder, job, reporters = (
         RecordDecoder(settings),
-        OfflineCounts(settings),
+        BoundedJob(settings),
         reporters_of(settings),
     )
     readings = [each for run in runs for each in job.add(decoder.decode_all(run), NOW)]

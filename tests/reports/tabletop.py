@@ -9,18 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from processor.plan.updates import Updates
-from processor.reports.build import Reporter
 from processor.reports.closing import closed_windows
-from processor.reports.questions import answer
+from processor.reports.reporter import Reporter
 from processor.reports.view import View
 from processor.sketches import stored
 from processor.sketches.batch import Batch
-from processor.state.admission import admit
-from processor.state.calendar import Calendar
 from processor.state.checkpoint import Checkpoint, Manifest
+from processor.state.counting import Counting
 from processor.state.frames import PROGRESS_KEY, Assembler, frames
 from processor.state.memory import LEAD_PANES
-from processor.state.partition import Partition, worth_writing
+from processor.state.partition import worth_writing
 from processor.state.rules import Rules
 from tests.support.settings import configured
 
@@ -45,9 +43,11 @@ class Tabletop:
         assert not self._state.faults
         rules, count = Rules.of(self.settings), len(self.inputs)
         begun = {p: Checkpoint(Manifest(p, "id", rules, count, 0, 0), {}) for p in range(count)}
-        self._owned = {p: Partition(c) for p, c in (begun | self._state.checkpoints).items()}
-        for partition in self._owned.values():
-            partition.promise(self.settings.nonnegative)
+        self._counting = {
+            p: Counting(self.settings, {"": checkpoint}, LEAD_PANES)
+            for p, checkpoint in (begun | self._state.checkpoints).items()
+        }
+        self._owned = {p: counting.counts[""] for p, counting in self._counting.items()}
         self.view = None
 
     def skip(self, number, offset):
@@ -67,12 +67,9 @@ class Tabletop:
         if self.settings.per:
             groups = Batch.of(self.groups[number][manifest.next_offset :][:most])
             updates = replace(updates, batch=replace(updates.batch, groups=groups))
-        taken = admit(
-            partition, updates, self.now, progress.time, LEAD_PANES, Calendar(self.settings)
-        )
-        manifest.next_offset += len(records) if taken.held_at is None else taken.held_at
-        manifest.rejected += len(taken.rejects)
-        self.held[number] += taken.held_at is not None
+        stop = self._counting[number].take({"": updates}, self.now, {"": progress}).stop
+        manifest.next_offset += len(records) if stop is None else stop
+        self.held[number] += stop is not None
         if manifest.next_offset == len(self.inputs[number]):
             partition.reach(self.now)
 
@@ -94,7 +91,7 @@ class Tabletop:
             else:
                 self.closed.append(self.report(reading))
                 if self.settings.per:
-                    self.closed_groups.append(self._reporter.groups(self.view, reading, self.now))
+                    self.closed_groups.append(self.report(reading, "groups"))
         self._write(PROGRESS_KEY, stored.dump(progress))
 
     def round(self):
@@ -109,12 +106,13 @@ class Tabletop:
             self.round()
         self.round()
 
-    def report(self, reading):
-        return self._reporter.top(self.view, reading, self.now)
+    def report(self, reading, kind="heavy_hitters"):
+        reports = self._reporter.all_of(self.view, reading, self.now)
+        return next(report for report in reports if report["kind"] == kind)
 
     def ask(self, question, **given):
         texts = {name: [str(value)] for name, value in given.items()}
-        return answer(self._reporter, self.view, self.now, question, texts)
+        return self._reporter.answer(self.view, self.now, question, texts)
 
     def _write(self, key, value):
         self.written.append(key)

@@ -8,9 +8,9 @@ import pytest
 
 from processor.cli.output.tables import print_report
 from processor.plan.updates import Updates
-from processor.reports.build import Reporter
+from processor.reports.local import BoundedJob
 from processor.reports.notices import NoticeLog
-from processor.reports.offline import OfflineJob
+from processor.reports.reporter import Reporter
 from tests.support.schemas import conforming
 from tests.support.settings import configured
 
@@ -19,10 +19,10 @@ def report_of(counted, **left_out):
     settings = configured()
     updates = Updates.of([(b"a", 1, 0)] * counted, list(range(counted)), False, [])
     sources = {name: np.arange(count) + counted for name, count in left_out.items()}
-    job = OfflineJob(settings)
-    assert not list(job.add(replace(updates, **sources), 0))
-    view = job.view(0)
-    return conforming(Reporter(settings).top(view, view.open["all"], 0))
+    job = BoundedJob(settings)
+    assert not list(job.add({"": replace(updates, **sources)}, 0))
+    view = job.views(0)[""]
+    return conforming(Reporter(settings).answer(view, 0, "top", {}))
 
 
 @pytest.mark.parametrize(

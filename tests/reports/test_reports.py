@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from processor.plan.updates import Updates
-from processor.reports.build import Reporter
+from processor.reports.reporter import Reporter
 from processor.reports.view import View
 from processor.reports.wire import MAX_REPORT_BYTES, decode_report, encode_report
 from processor.sketches.batch import Batch
-from processor.state.admission import admit
-from processor.state.calendar import Calendar
 from processor.state.checkpoint import Checkpoint, Manifest, Progress
+from processor.state.counting import Counting
 from processor.state.partition import Partition
 from processor.state.rules import Rules
 from tests.support.settings import configured
@@ -80,17 +79,23 @@ def test_a_list_too_long_for_a_record_is_cut_and_says_so(form):
     assert (cut["complete"], cut["unlisted_upper"]) == (False, 1) and cut["items"]
 
 
+def counted(settings, updates, most_rejects=None):
+    empty = Checkpoint(Manifest(0, "id", Rules.of(settings), 1, 0, 0), {})
+    taken = Counting(settings, {"": empty}, 1, most_rejects).take(
+        {"": updates}, 0, {"": Progress()}
+    )
+    return taken.counts[""], taken.stop
+
+
 def test_a_record_that_would_overflow_its_partition_is_rejected_whole():
-    partition = Partition(Checkpoint(Manifest(0, "id", Rules.of(configured()), 1, 0, 0), {}))
     sources = np.repeat([0, 1, 2], [20_000, 20_000, 1])
     updates = Updates(Batch.of([b"a"] * len(sources), 2**48), sources)
-    taken = admit(partition, updates, 0, None, 1, Calendar(configured()))
+    taken, _ = counted(configured(), updates)
     assert (taken.updates, [reject[:2] for reject in taken.rejects]) == (20_001, [(1, "overflow")])
 
 
 def test_rejects_are_taken_in_portions_with_nothing_beyond_them():
     settings = configured(window=["1m"])
-    partition = Partition(Checkpoint(Manifest(0, "id", Rules.of(settings), 1, 0, 0), {}))
     updates = Updates.of([(b"a", 1, 10**12 * (n % 2)) for n in range(20)], range(20), True, [])
-    taken = admit(partition, updates, 0, None, 1, Calendar(settings), most_rejects=3)
-    assert (taken.cut_at, taken.updates, [r.source for r in taken.rejects]) == (7, 4, [1, 3, 5])
+    taken, stop = counted(settings, updates, most_rejects=3)
+    assert (stop, taken.updates, [r.source for r in taken.rejects]) == (7, 4, [1, 3, 5])

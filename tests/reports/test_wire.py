@@ -7,9 +7,8 @@ import pytest
 
 from processor.cli.output.tables import print_report
 from processor.plan.updates import Updates
-from processor.reports.build import Reporter
-from processor.reports.offline import OfflineJob
-from processor.reports.questions import answer
+from processor.reports.local import BoundedJob
+from processor.reports.reporter import Reporter
 from processor.reports.wire import decode_report, encode_report
 from tests.support.fuzzing import ROUNDS, SEED
 from tests.support.schemas import conforming
@@ -19,17 +18,17 @@ NOW = 1_797_811_200_000
 
 
 def all_reports(settings, stream):
-    job, reporter = OfflineJob(settings, streaming=False), Reporter(settings)
+    job, reporter = BoundedJob(settings, streaming=False), Reporter(settings)
     updates = Updates.of(stream, list(range(len(stream))), bool(settings.window), [])
-    readings = [*job.add(updates, NOW), *job.drain(NOW)]
-    view = job.view(NOW)
+    readings = [*job.add({"": updates}, NOW), *job.drain(NOW)]
+    view = job.views(NOW)[""]
     readings += [*job.finish(NOW), *((view, reading) for reading in view.open.values())]
     for each, reading in readings:
         yield from map(conforming, reporter.all_of(each, reading, NOW))
     if settings.seen:
-        yield answer(reporter, view, NOW, "seen", {"item": settings.watch[:1]})
+        yield reporter.answer(view, NOW, "seen", {"item": settings.watch[:1]})
     if settings.range:
-        yield answer(reporter, view, NOW, "quantile", {"q": ["0.5"]})
+        yield reporter.answer(view, NOW, "quantile", {"q": ["0.5"]})
 
 
 def assert_writable(report):

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from processor.reports.reporter import Reporter
 from processor.serve import routes, server
 from processor.serve.outbox import Outbox
 from tests.serve.staged import NOON, Staged
@@ -54,7 +55,7 @@ def reply_to(client):
 
 
 def test_a_costly_question_holds_up_nothing_else_and_is_answered_once(large, ask, monkeypatch):
-    begun, release, answer = [], threading.Event(), routes.answer
+    begun, release, answer = [], threading.Event(), Reporter.answer
 
     def slow(*asked):
         if "phi" in asked[-1]:
@@ -62,7 +63,7 @@ def test_a_costly_question_holds_up_nothing_else_and_is_answered_once(large, ask
             assert release.wait(PATIENCE)
         return answer(*asked)
 
-    monkeypatch.setattr(routes, "answer", slow)
+    monkeypatch.setattr(Reporter, "answer", slow)
     with large.served():
         try:
             clients = [ask(large, GREEDY) for _ in range(100)]

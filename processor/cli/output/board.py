@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.text import Text
 
 from processor.cli.output.tables import render, report_console, worth_showing
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.reports.wire import report_key
 
 Exact = Callable[[Report], Callable[[Report], int] | None]  # a report's true counts, by row

@@ -1,24 +1,15 @@
 """Items beside their counts. No item and no number is ever cut, however narrow the terminal."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from rich.cells import cell_len, chop_cells
 from rich.console import Console, ConsoleOptions
 from rich.segment import Segment
 from rich.style import Style
 
-from processor.text import printed
-
 _LEAST_ITEM_WIDTH = 24
 _MOST_PADDING = 100  # one long item does not push all counts that far out
 _GAP = "  "
-
-
-def name_of(row: Mapping[str, Any], field: str) -> str:
-    """A row's item or group, as plain text whose ends can be seen."""
-    binary = row.get(f"{field}_hex")
-    return printed(bytes.fromhex(binary) if binary else str(row[field]).encode(errors="replace"))
 
 
 class Listing:

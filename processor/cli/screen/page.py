@@ -11,7 +11,7 @@ from processor.cli.screen import words
 from processor.cli.screen.panel import panel
 from processor.job.look.sight import Sight
 from processor.job.look.survey import PARTITION
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.reports.order import ORDER
 from processor.settings import Settings
 from processor.text import printable

@@ -3,10 +3,9 @@
 from rich.cells import cell_len, get_character_cell_size, set_cell_size
 from rich.text import Text
 
-from processor.cli.output.figures import exactly, in_brief, share
-from processor.cli.output.tables import item_name
 from processor.cli.screen.words import shares
-from processor.reports.build import Report
+from processor.reports.head import Report
+from processor.reports.table import exactly, in_brief, name_of, share
 from processor.text import printable
 
 _Row = tuple[str, str, float, str]  # the item, its figures, the share of its bar, and a style
@@ -38,7 +37,7 @@ def _leaders(report: Report) -> tuple[list[_Row], str]:
     for row, both in zip(report["items"], shares(report), strict=True):
         if row["lower"] >= unlisted and (row["lower"] > 1 or total < 100 or not unlisted):
             figures = both or f"{in_brief(row, 'estimate')} {share(row, exactly(total)):>6}"
-            rows.append((item_name(row), figures, row["estimate"] / total if total > 0 else 0, ""))
+            rows.append((name_of(row), figures, row["estimate"] / total if total > 0 else 0, ""))
     if not report["updates"]:
         return [], "nothing"
     most = max([unlisted, *(row["upper"] for row in report["items"])])
@@ -64,7 +63,7 @@ def _surges(report: Report | None) -> list[_Row]:
 
 def _change(row: Report) -> _Row:
     rose = row["change"] > 0
-    name = f"{'▲' if rose else '▼'} {item_name(row)}"
+    name = f"{'▲' if rose else '▼'} {name_of(row)}"
     return name, "+" * rose + in_brief(row, "change"), 0, "bold yellow" if rose else "cyan"
 
 

@@ -8,7 +8,7 @@ from processor.cli.output.tables import notice_lines, title_of
 from processor.job.look.beginning import Beginning
 from processor.job.look.sight import Sight
 from processor.plan.times import show_time
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.settings.values import show_size
 
 

@@ -23,9 +23,8 @@ from processor.kafka.reader import End, FetchPosition, Run
 from processor.kafka.registry import open_registry
 from processor.kafka.tap import Tap
 from processor.plan.decoder import RecordDecoder
-from processor.reports.build import Report
-from processor.reports.offline import OfflineCounts
-from processor.reports.recent import RecentCounts
+from processor.reports.head import Report
+from processor.reports.local import BoundedJob, UnboundedJob
 from processor.reports.view import ALL_TIME
 from processor.settings import Settings
 from processor.state.memory import check_memory
@@ -98,7 +97,7 @@ class Look:
     def conclude(self) -> Iterator[Report]:
         """With `once`: the reports of every window, and then those of all time."""
         counts, now = self._counts, clock.now()
-        assert isinstance(counts, OfflineCounts)
+        assert isinstance(counts, BoundedJob)
         self._decoder.plans.conclude()
         sight = Sight(self.settings, {}, self.position, now, self._found, self.remark)
         for view, reading in counts.drain(now):
@@ -116,7 +115,7 @@ class Look:
         check_memory(settings)
         self.settings, self._decoder = settings, RecordDecoder(settings, self._registry)
         self._counts = (
-            OfflineCounts(settings, streaming=False) if self._once else RecentCounts(settings)
+            BoundedJob(settings, streaming=False) if self._once else UnboundedJob(settings)
         )
         self.position.rejects.clear()
         for plan in self._decoder.plans.values() if self._found else ():

@@ -7,9 +7,10 @@ from functools import cached_property
 from processor.job.look.position import Position
 from processor.job.look.survey import BYTES, PARTITION
 from processor.plan.times import show_time
-from processor.reports.build import Report, Reporter, reporters_of
+from processor.reports.head import Report
 from processor.reports.notices import Notice, notices
 from processor.reports.order import ORDER
+from processor.reports.reporter import Reporter, reporters_of
 from processor.reports.view import ALL_TIME, Reading, View
 from processor.settings import Settings
 

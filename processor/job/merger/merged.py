@@ -6,9 +6,11 @@ from msgspec.structs import replace
 
 from processor.job import clock
 from processor.job.job import Job
-from processor.reports.build import Report, Reporter
 from processor.reports.closing import closed_windows
+from processor.reports.head import Report
+from processor.reports.kinds import kind_of
 from processor.reports.notices import CAUSES, NoticeLog, overrun_notice
+from processor.reports.reporter import Reporter
 from processor.reports.view import View, job_time
 from processor.settings import Settings
 from processor.state.checkpoint import Checkpoint, Manifest, Progress
@@ -88,22 +90,6 @@ class MergedCount:
         metrics.state_bytes.labels(count).set(
             sum(p.size for m in view.manifests.values() for p in m.stored_parts)
         )
-        for report in (report for report in reports if report["kind"] == "heavy_hitters"):
-            labels, items, total = (
-                (count, report["window"]["name"]),
-                report["items"],
-                report["total"],
-            )
-            highest = max((row["lower"] for row in items), default=0)
-            metrics.total.labels(*labels).set(total)
-            metrics.complete.labels(*labels).set(report["complete"])
-            metrics.unlisted.labels(*labels).set(report["unlisted_upper"])
-            metrics.top_share.labels(*labels).set(highest / total if total > 0 else 0)
-            metrics.error_bound.labels(*labels).set(
-                max((row["upper"] - row["lower"] for row in items), default=0)
-            )
-        for report in (report for report in reports if report["kind"] == "groups"):
-            labels, groups = (count, report["window"]["name"]), report["groups"]
-            metrics.groups.labels(*labels).set(len(groups))
-            metrics.incomplete_groups.labels(*labels).set(sum(not g["complete"] for g in groups))
-            metrics.unlisted_group.labels(*labels).set(report["unlisted_group_upper"])
+        for report in reports:
+            for name, value in kind_of(report).gauges(report).items():
+                getattr(metrics, name).labels(count, report["window"]["name"]).set(value)

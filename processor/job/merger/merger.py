@@ -12,7 +12,7 @@ from processor.job.topics import PROGRESS_PARTITION
 from processor.kafka.admin import UnreachableError
 from processor.kafka.election import Election
 from processor.kafka.transaction import RETRY_SECONDS, Outcome, Outgoing
-from processor.reports.build import Report
+from processor.reports.head import Report
 from processor.reports.view import View
 from processor.reports.wire import encode_report, report_key
 from processor.settings.counts import UNNAMED

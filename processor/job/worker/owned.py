@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from processor.formats.rejection import Reject
 from processor.job.job import Job
 from processor.job.restore import Restored
 from processor.job.topics import state_partition
@@ -13,15 +12,13 @@ from processor.kafka.reader import FetchPosition, Run
 from processor.kafka.transaction import Outgoing
 from processor.plan.plans import ByCount
 from processor.plan.refusals import Refusal, refusals
-from processor.plan.updates import Updates
 from processor.settings.cluster import JobSettings
-from processor.state.admission import Screened, enter, screen
-from processor.state.calendar import Calendar
+from processor.state.admission import Admitted
 from processor.state.checkpoint import Checkpoint, Manifest, Progress
+from processor.state.counting import Counting
 from processor.state.counts import checkpoints_of, partition_frames
-from processor.state.deadlock import next_pane
 from processor.state.memory import LEAD_PANES
-from processor.state.partition import Partition, worth_writing
+from processor.state.partition import worth_writing
 
 _PORTION = 120_000  # updates: enough to make little of Python's part, and few enough for the cache
 _SAMPLE = 32  # records, to learn how many updates each holds
@@ -48,12 +45,9 @@ class Owned:
     """All of its counts take the same records, so they stand at one offset."""
 
     def __init__(self, job: Job, restored: Restored) -> None:
-        self._job, counts = job, job.settings.counts
-        self._calendars = {name: Calendar(count) for name, count in counts.items()}
-        self.counts = {name: Partition(each) for name, each in restored.checkpoints.items()}
-        for name, partition in self.counts.items():
-            partition.promise(counts[name].nonnegative)
-        self._manifests = [partition.manifest for partition in self.counts.values()]
+        self._job = job
+        self._counting = Counting(job.settings, restored.checkpoints, LEAD_PANES, _MOST_REJECTS)
+        self.counts, self._manifests = self._counting.counts, self._counting.manifests
         self.stored = restored.stored
         self.rejects: list[Outgoing] = []  # kept until a commit succeeds
         self.rejects_memory = 0
@@ -99,32 +93,19 @@ class Owned:
         """Counts the run, or its head. False if the rest is too far ahead of the publisher."""
         self.at_end = False
         self._packing = sum(len(updates.batch) for updates in counted.values()) / len(run)
-        screened = {
-            name: self._screen(name, updates, now, progress[name].time)
-            for name, updates in counted.items()
-        }
-        stops = [at for s in screened.values() for at in (s.held_at, s.cut_at) if at is not None]
-        count, rejects = min(stops, default=len(run)), {}
-        for name, each in screened.items():
-            head = each._replace(updates=each.updates.before(count)) if stops else each
-            rejects[name] = self._enter(name, head, count, now)
-            if len(screened) > 1:
-                wanted = next_pane(progress[name].time, self._job.settings.pane or 1)
-                self.counts[name].manifest.waits_for = wanted if each.held_at == count else None
-        self._reject(run, refusals(rejects))
+        taken = self._counting.take(counted, now, progress)
+        count = len(run) if taken.stop is None else taken.stop
+        for name, admitted in taken.counts.items():
+            self._tally(name, admitted, count)
+        self._reject(run, refusals({name: each.rejects for name, each in taken.counts.items()}))
         self.held = None
         if count:
             self.position = FetchPosition(run.offset(count - 1) + 1, run.epoch(count - 1))
         self._job.metrics.records.inc(count)
-        return all(each.held_at != count for each in screened.values())
+        return not taken.waiting
 
-    def _screen(self, name: str, updates: Updates, now: int, published: int | None) -> Screened:
-        partition, calendar = self.counts[name], self._calendars[name]
-        return screen(partition, updates, now, published, LEAD_PANES, calendar, _MOST_REJECTS)
-
-    def _enter(self, name: str, screened: Screened, records: int, now: int) -> list[Reject]:
+    def _tally(self, name: str, taken: Admitted, records: int) -> None:
         partition, metrics = self.counts[name], self._job.metrics
-        taken = enter(partition, screened, now, self._calendars[name])
         last = taken.rejects[-1][1:] if taken.rejects else None
         partition.tally(records - taken.tombstones, len(taken.rejects), last)
         metrics.updates.labels(name).inc(taken.updates)
@@ -136,7 +117,6 @@ class Owned:
         for reject in taken.rejects:
             metrics.rejected.labels(name, reject.reason).inc()
             self.rejecting[name] += 1
-        return taken.rejects
 
     def _reject(self, run: Run, refused: list[Refusal]) -> None:
         self._flooded = len(refused) > _MOST_REJECTS // 10

@@ -65,7 +65,7 @@ def test_keys_sizes_hostile_items_and_the_command_that_keeps_a_count(new_job, te
     terminal.press("w", "w")
     terminal.shows(r"▲ /surge +\+\d+")
     terminal.press("W", "W", "Right", "Right", "Enter")
-    terminal.shows(r"^url, all time: total 1,850 .*\n.*\n/surge +1,530 +1,530 +1,530")
+    terminal.shows(r"^url, all time: total 1,850 .*\n.*\n/surge +1,530 +82.7%")
     terminal.tmux("resize-window", "-x", "30", "-y", "12")
     terminal.press("Enter")
     terminal.shows(r"^url +1,850\n/surge +1,530  82.7%")

@@ -1,17 +1,20 @@
 """Items' counts pane by pane."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from processor.plan.times import show_time
-from processor.reports.groups import listings
+from processor.reports.group_lists import listings
+from processor.reports.head import Report
+from processor.reports.names import name_bytes
+from processor.reports.question import Question
 from processor.reports.view import View
 from processor.sketches import Answers
 from processor.sketches.batch import Batch, Ints
 from processor.state.slots import Slot
 
 MOST_PANES = 1500  # in one answer: a day of minutes
+_TRENDING_ROWS = 100
 
 
 class Pane(NamedTuple):
@@ -47,42 +50,30 @@ def kept_panes(view: View, most: int = MOST_PANES, until: int | None = None) -> 
     return found[::-1]
 
 
-def history(view: View, panes: list[Pane], item: Batch) -> list[dict[str, Any]]:
-    closed = view.present() - view.settings.grace
-    rows = []
-    for pane in panes:
-        estimate, lower, upper = (int(column[0]) for column in pane.bounds(item))
-        rows.append(
-            {
-                "start": show_time(pane.start),
-                "end": show_time(pane.end),
-                "closed": pane.end <= closed,
-                "total": pane.tally("total"),
-                "estimate": estimate,
-                "lower": lower,
-                "upper": upper,
-            }
+def with_trends(question: Question, fields: Report) -> Report:
+    """If asked, gives the first items their estimates in the latest closed panes, oldest first."""
+    if question.trend:
+        rows, panes = fields["items"][:_TRENDING_ROWS], _latest_closed(question)
+        items = question.in_group(
+            question.names.items([name_bytes(r, "item") for r in rows], "item")
         )
-    return rows
+        columns = [pane.bounds(items)[0].tolist() for pane in panes]
+        for number, row in enumerate(rows):
+            row["trend"] = [column[number] for column in columns]
+    return fields
 
 
-def trends(view: View, items: Batch, most: int) -> list[list[int]]:
-    """Each item's estimates in the latest closed panes, oldest first."""
-    panes = _latest_closed(view, most)
-    columns = [pane.bounds(items)[0] for pane in panes]
-    rows: list[list[int]] = np.array(columns).reshape(len(panes), len(items)).T.tolist()
-    return rows
-
-
-def group_trends(view: View, groups: list[bytes], most: int) -> list[list[int]]:
+def with_group_trends(question: Question, fields: Report) -> Report:
     """Likewise of each group's total."""
-    rows: list[list[int]] = [[] for _ in groups]
-    for pane in _latest_closed(view, most):
-        held = listings(pane.answers._summary) if pane.answers else None
-        for row, group in zip(rows, groups, strict=True):
-            row.append(held.total(group)[0] if held else 0)
-    return rows
+    if question.trend:
+        panes = _latest_closed(question)
+        held = [listings(pane.answers._summary) if pane.answers else None for pane in panes]
+        for row in fields["groups"][:_TRENDING_ROWS]:
+            row["trend"] = [each.total(name_bytes(row, "group"))[0] if each else 0 for each in held]
+    return fields
 
 
-def _latest_closed(view: View, most: int) -> list[Pane]:
-    return kept_panes(view, most, view.calendar.floor(view.present() - view.settings.grace))
+def _latest_closed(question: Question) -> list[Pane]:
+    view = question.view
+    until = view.calendar.floor(view.present() - view.settings.grace)
+    return kept_panes(view, question.trend or 0, until)

@@ -1,0 +1,119 @@
+"""A top list for each group of --per."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from itertools import accumulate
+
+from processor.reports import order
+from processor.reports.head import Report
+from processor.reports.kinds.heavy_hitters import without
+from processor.reports.kinds.kind import Kind
+from processor.reports.notices import Notice
+from processor.reports.panes import with_group_trends
+from processor.reports.question import GROUP, SPAN, Question
+from processor.reports.table import Exact, Table, count_columns, exactly, name_of, numbers, share
+from processor.reports.view import Reading
+from processor.settings import values
+from processor.sketches.groups import MAX_GROUPS
+from processor.text import printable
+
+_FEWEST_ITEMS = 3  # under each group, where rows are scarce
+_MARK = "not complete"
+
+
+class Groups(Kind):
+    name = route = rows = "groups"
+    parameters, arguments = ("top", "phi", "groups", "trend", *GROUP, *SPAN), ("group...",)
+
+    def is_due(self, question: Question) -> bool:
+        return bool(question.settings.per) and not question.reading.span.changes
+
+    def build(self, question: Question) -> tuple[Reading, Report]:
+        settings, named = question.settings, question.groups
+        most = question.optional("groups", values.integer(1, MAX_GROUPS)) or len(named)
+        fields = question.group_lists().many(most or settings.top_groups or settings.groups, named)
+        return question.reading, {"per": settings.per} | with_group_trends(question, fields)
+
+    def notices(self, report: Report) -> Iterator[Notice]:
+        groups, unlisted = report["groups"], report["unlisted_group_upper"]
+        yield from order.doubt("the groups", order.bounds_of(groups), unlisted, "--groups")
+        if doubtful := list(filter(_is_in_doubt, groups)):
+            where = f" in {len(doubtful):,} of {len(groups):,} groups"
+            yield order.notice("the items", where, order.for_groups(doubtful))
+
+    def gauges(self, report: Report) -> dict[str, float]:
+        return {
+            "groups": len(report["groups"]),
+            "incomplete_groups": sum(not group["complete"] for group in report["groups"]),
+            "unlisted_group": report["unlisted_group_upper"],
+        }
+
+    def smaller(self, report: Report, excess: int, size: Callable[[Report], int]) -> Report:
+        """Without the smallest groups that make up the excess. The largest loses items instead."""
+        groups = report["groups"]
+        if len(groups) == 1 and (items := groups[0]["items"]):
+            keep = len(items) * 3 // 4
+            return report | {"groups": [without(groups[0], items[:keep], items[keep:])]}
+        ends = list(accumulate(map(size, groups)))
+        return self.shortened(report, max(bisect_right(ends, ends[-1] - excess), len(groups) > 1))
+
+    def shortened(self, report: Report, keep: int) -> Report:
+        dropped = (group["upper"] for group in report["groups"][keep:])
+        bound = max([report["unlisted_group_upper"], *dropped])
+        return super().shortened(report, keep) | {"unlisted_group_upper": bound}
+
+    def title(self, report: Report) -> str:
+        return f"per {report['per']}, "
+
+    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> Table:
+        """`exact` is asked of a group's row, and of an item's row with its group's name added."""
+        groups, most_items = report["groups"], None
+        if most_rows is not None:
+            groups = groups[: max(1, most_rows // (1 + _FEWEST_ITEMS))]
+            most_items = max(1, most_rows // max(1, len(groups)) - 1)
+        shown = [row for group in groups for row in (group, *group["items"][:most_items])]
+        columns = count_columns(shown, False, exact)
+        rows = [["group, item", *columns, "share", "heavy"]]
+        for group in groups:
+            name = {field: group[field] for field in GROUP if field in group}
+            marks = [_MARK] * (not group["complete"]) + ["order not certain"] * _is_in_doubt(group)
+            cells = *numbers(group, columns), share(group, exactly(report["total"]))
+            rows.append([name_of(group, "group"), *cells, ", ".join(marks)])
+            for row in group["items"][:most_items]:
+                cells = *numbers(name | row, columns), share(row, group)
+                rows.append([f"  {name_of(row)}", *cells, printable(row["heavy"])])
+        cut = len(shown) < sum(1 + len(group["items"]) for group in report["groups"])
+        remarks = [_cut(len(groups), report) if cut else _claim(report), _others(report)]
+        return Table(rows, len(columns) + 1, [line for line in remarks if line])
+
+
+def _is_in_doubt(group: Report) -> bool:
+    bounds = order.bounds_of(group["items"])
+    return order.certain_places(bounds, group["unlisted_upper"]) < len(bounds)
+
+
+def _cut(count: int, report: Report) -> str:
+    return (
+        f"These are the first items in {count:,} of {len(report['groups']):,} groups; "
+        "`hitters query groups` lists all."
+    )
+
+
+def _claim(report: Report) -> str:
+    claim = f"Every item with {100 * report['phi']:g}% of its group's total is listed"
+    doubtful = [group for group in report["groups"] if not group["complete"]]
+    if not doubtful:
+        return f"{claim}." if report["groups"] else ""
+    claim += f", but perhaps not in the groups marked {_MARK} ({len(doubtful):,})."
+    if not report["partitions_missing"]:
+        claim += f" Raise {order.for_groups(doubtful)}, or --phi."
+    return claim
+
+
+def _others(report: Report) -> str:
+    if not (bound := report["unlisted_group_upper"]):
+        return ""
+    return (
+        f"Not every group is listed; no other has a total above {bound:,}. --groups sets how many "
+        "are kept, and --top-groups how many are listed."
+    )

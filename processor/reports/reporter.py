@@ -1,0 +1,47 @@
+"""Makes a count's reports: those that are published, and the answers to questions."""
+
+from processor.errors import UsageError
+from processor.reports.head import Report, head
+from processor.reports.kinds import KINDS, ROUTES
+from processor.reports.kinds.kind import Kind
+from processor.reports.names import Names
+from processor.reports.question import GROUP, Parameters, Question
+from processor.reports.view import Reading, View
+from processor.settings.counts import naming
+from processor.settings.report import ReportSettings
+from processor.text import printable
+
+
+class Reporter:
+    def __init__(self, settings: ReportSettings) -> None:
+        self.names = Names(settings)
+
+    def all_of(self, view: View, reading: Reading, now: int) -> list[Report]:
+        """All that is published for a span."""
+        question = Question(self.names, view, {}, reading)
+        return [_report(kind, question, now) for kind in KINDS.values() if kind.is_due(question)]
+
+    def answer(self, view: View, now: int, route: str, given: Parameters) -> Report:
+        """A question that cannot be put raises UsageError."""
+        kind = ROUTES[route]
+        for name in given.keys() - set(kind.parameters):
+            known = ", ".join(kind.parameters)
+            raise UsageError(f"unknown parameter '{printable(name, 40)}'; {route} takes {known}")
+        if (kind.rows == "groups" or given.keys() & set(GROUP)) and not view.settings.per:
+            raise UsageError("the count keeps no groups: give it --per EXPR")
+        return _report(kind, Question(self.names, view, given), now)
+
+
+def reporters_of(settings: ReportSettings) -> dict[str, Reporter]:
+    found = {}
+    for name, count in settings.counts.items():
+        with naming(name):
+            found[name] = Reporter(count)
+    return found
+
+
+def _report(kind: Kind, question: Question, now: int) -> Report:
+    reading, fields = kind.build(question)
+    report = head(kind.name, question.view, reading, now) | fields
+    report["notices"] = [*report["notices"], *(each._asdict() for each in kind.notices(report))]
+    return report
