@@ -104,6 +104,16 @@ def check_rows_that_are_really_blank(rig):
     assert rig.counted(members, item=["team"]) == (rig.grouped("members", "team"), {}, [])
 
 
+def check_large_values(rig):
+    """They are stored outside their row, and an update of another column does not log them anew."""
+    rig.sql("insert into large values (1, 1, repeat('b', 9000), array[repeat('t', 9000)])")
+    rig.sql("update large set n = 5; update large set id = 2")
+    records = rig.read(rig.topic("default", "large"), 5)
+    for column, letter in (("body", "b"), ("tags", "t")):
+        counted = rig.counted(records, item=[f"substr({column}, 1, 1)"], sum="n")
+        assert counted == ({letter: 5}, {}, [])
+
+
 def check_apicurios_other_framings(rig):
     for name in ("headed", "confluent"):
         rig.sql(f"insert into {name} (customer) values ('a'), ('b'), ('b')")

@@ -39,6 +39,9 @@ create table plain (
 create table defaults (
     id int primary key, state text not null default 'open', fee numeric(5, 2) not null default 1.5);
 create table zeros (id int primary key, n int not null);
+create table large (id int primary key, n int not null, body text, tags text[]);
+alter table large replica identity full, alter body set storage external,
+    alter tags set storage external;
 create table members (team int, player int, primary key (team, player));
 create table few (id serial primary key, customer text not null);
 create table many (like few including all);
@@ -88,7 +91,7 @@ class Rig(ExitStack):
             "transforms.t.type": "io.debezium.transforms.ExtractNewRecordState",
         }
         return {
-            "default": ("orders plain defaults zeros members few copied", {}),
+            "default": ("orders plain defaults zeros members large few copied", {}),
             "bare": (
                 "orders plain many truncated",
                 JSON | WITHOUT_SCHEMA | {"skipped.operations": "none"},

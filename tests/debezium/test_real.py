@@ -19,6 +19,7 @@ def test_against_the_real_programs(needs_java, brokers, tmp_path, subtests, capl
             changes.check_flattened,
             changes.check_replica_identity,
             changes.check_rows_that_are_really_blank,
+            changes.check_large_values,
             changes.check_apicurios_other_framings,
             changes.check_truncate,
             serializers.check_serializers,

@@ -138,3 +138,24 @@ def test_deletes_that_may_be_key_only(form):
     flags = (registry.flags if form == "avro" else {}) | {"format": "debezium"}
     assert compare(flags, ["id"], values, keys) > 0.05
     assert compare(flags, ["id"], values[:200]) > 0.02
+
+
+def test_changes_with_placeholders_nulls_and_documents():
+    chance, placeholder = random.Random(SEED), "__debezium_unavailable_value"
+    draws = [placeholder, placeholder, [placeholder], list(placeholder.encode()), None, None, "x"]
+    draws += ["2026-12-21", [1, "é"], {"a": placeholder}, '{"a": 2}', {"$date": 10**15}, 0.5, 1]
+    draws += [{"$date": {"$numberLong": "5"}}, {"$numberLong": "9" * 20}, {"$oid": {}}, {}]
+
+    def row(connector):
+        columns = {name: chance.choice(draws) for name in chance.sample("abc", 2)}
+        return json.dumps(columns) if connector == "mongodb" else columns
+
+    values = []
+    for _ in range(1500 * ROUNDS):
+        connector = chance.choice(["sqlserver", "oracle", "mongodb"])
+        source = {"connector": connector, "version": chance.choice(["3.5.1", "3.6", "", "9" * 9])}
+        change = {"before": row(connector), "after": row(connector), "source": source}
+        change["op"] = chance.choice("uuucd")
+        values.append(drawn.damaged(chance, json.dumps(change).encode()))
+    for paths in (["a"], ["a.a", "b", "c"]):
+        assert compare({"format": "debezium"}, paths, values) > 0.4

@@ -45,29 +45,29 @@ class DuplicateWatch:
         self, partition: int, columns: Sequence[Column], source_of: Callable[[int], object]
     ) -> None:
         """`columns` are those of FIELDS. `source_of` decodes the `source` of an event."""
-        operations, times, marks, lsns, *binlog = columns
+        operations, times, marks, lsns, files, offsets = columns
         known = (operations.kinds == Kind.TEXT) & (operations.ends > operations.starts)
-        rows = np.flatnonzero(known & (times.kinds == Kind.INTEGER))
-        if not len(rows):
-            return
-        seen = self._seen.setdefault(partition, _Seen())
-        read = np.frombuffer(operations.data, np.uint8)[operations.starts[rows]] == ord("r")
-        place = np.where(lsns.kinds == Kind.INTEGER, lsns.numbers, mysql.positions(*binlog))[rows]
-        at = times.numbers[rows]
-        if not read.all():
-            seen.streaming_since = min(seen.streaming_since, int(at[~read].min()))
-            if _resent(seen, place[~read], at[~read]):
+        known &= times.kinds == Kind.INTEGER
+        read = known.copy()
+        read[known] = np.frombuffer(operations.data, np.uint8)[operations.starts[known]] == ord("r")
+        seen, at = self._seen.setdefault(partition, _Seen()), times.numbers
+        place = np.where(lsns.kinds == Kind.INTEGER, lsns.numbers, -1)
+        if files.has(Kind.TEXT):
+            place = np.maximum(place, mysql.positions(files, offsets))
+        if (streamed := known & ~read).any():
+            seen.streaming_since = min(seen.streaming_since, int(at[streamed].min()))
+            if _resent(seen, place[streamed], at[streamed]):
                 self._say("the connector seems to send changes a second time, as after a crash")
         if read.any() and _SNAPSHOT not in self._said:
             seen.snapshot = int(place[read][0]) if seen.snapshot is None else seen.snapshot
             if at[read].max() > seen.streaming_since or (place[read] != seen.snapshot).any():
                 self._say(_SNAPSHOT)
-            rows = rows[read & (marks.kinds[rows] == Kind.TEXT)]
+            rows = np.flatnonzero(read & (marks.kinds == Kind.TEXT))
             texts = Spans(marks.data, marks.starts[rows], marks.ends[rows])
             for end in (b"first", b"last"):
                 found = np.append(texts.find(end), texts.find(end + b"_in_data_collection"))
                 for row in rows[found].tolist():
-                    self._note_end(end, source_of(row), int(times.numbers[row]))
+                    self._note_end(end, source_of(row), int(at[row]))
 
     def _note_end(self, end: bytes, source: object, at: int) -> None:
         """A snapshot of a database that is idle begins again at the same position."""

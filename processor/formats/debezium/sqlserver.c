@@ -4,14 +4,12 @@
 static bool leaves_nulls(Walk *walk, int32_t event) {
     if (!is_from(walk, event, LITERAL("sqlserver"))) return false;
     int32_t node = of_source(walk, event, VERSION);
-    int parts[2] = {0, 0};
+    char version[8] = "";
+    int major, minor;
     Span text;
-    if (node == NONE || !read_as_text(walk->tree, node, &text)) return true;
-    for (int i = 0; i < 2; i++, text.at += text.at < text.end) {
-        while (text.at < text.end && is_digit(*text.at) && parts[i] < 1000)
-            parts[i] = 10 * parts[i] + *text.at++ - '0';
-    }
-    return parts[0] < 3 || (parts[0] == 3 && parts[1] < 6);
+    if (node != NONE && read_as_text(walk->tree, node, &text))
+        memcpy(version, text.at, Py_MIN(text.end - text.at, 7));
+    return sscanf(version, "%d.%d", &major, &minor) < 2 || major < 3 || (major == 3 && minor < 6);
 }
 
 /* Dates and times read as text too, but their columns are not large. */

@@ -162,14 +162,10 @@ def _built_in(name: str) -> Any:
 
 def _compiled(text: bytes, roots: Sequence[str], imported: Sequence[Any], name: str) -> list[Any]:
     """By protoc, through pipes: a container may have nowhere to write."""
-    tools, common = find_spec("grpc_tools"), find_spec("google.type.date_pb2")
-    if not (tools and tools.origin and common and common.origin):
+    common = find_spec("google.type.date_pb2")
+    if not (find_spec("grpc_tools") and common and common.origin):
         raise ImportError("grpc_tools")
-    roots = [
-        *roots,
-        str(Path(tools.origin).with_name("_proto")),
-        str(Path(common.origin).parents[2]),
-    ]
+    roots = [*roots, str(Path(common.origin).parents[2])]  # protoc adds google/protobuf itself
     command = [sys.executable, "-m", "grpc_tools.protoc", f"-I{_GIVEN}=/dev/stdin", _GIVEN]
     command += ["--include_imports", "-o/dev/stdout", *(f"-I{root}" for root in roots)]
     reading, writing = os.pipe()

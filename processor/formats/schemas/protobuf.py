@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
@@ -89,14 +90,12 @@ class ProtobufSchema(Schema):
 
         That number can equal the length of the rest by chance, so it proves nothing by itself.
         """
-        if not (len(UnknownFieldSet(message)) and varints.is_prefixed(raw)):
-            return False
-        (rest,) = varints.delimited(raw)
-        try:
-            self._checked(rest)
-        except (DecodeError, ValueError):
-            return False
-        return not any(fit := self._fit(raw)) or self._fit(rest) > fit
+        with suppress(DecodeError, ValueError):
+            (rest,) = varints.delimited(raw)
+            if len(UnknownFieldSet(message)) and varints.field_numbers(rest):
+                self._checked(rest)
+                return not any(fit := self._fit(raw)) or self._fit(rest) > fit
+        return False
 
     def _fit(self, raw: bytes) -> tuple[bool, ...]:
         """Whether its fields are in order, as writers put them; some are known; and all are."""
