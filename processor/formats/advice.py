@@ -21,7 +21,7 @@ def unknown(raw: bytes) -> RejectedError:
     if is_glue(raw):
         return RejectedError("unknown_format", GLUE)
     detail = "the record is not a JSON or msgpack object or list: for plain text use --format text"
-    if _is_binary(raw) or (raw[1:2] == b"\n" and varints.is_prefixed(raw)):
+    if _is_binary(raw) or (raw[1:2] == b"\n" and _is_delimited(raw)):
         detail = _as_protobuf(raw) or (
             "the record is binary. If a header names its schema, use --format registry "
             "--schema-registry URL; to count it as it is, --format text"

@@ -49,11 +49,3 @@ def field_numbers(raw: bytes) -> list[int] | None:
 
 def is_message(raw: bytes) -> bool:
     return field_numbers(raw) is not None
-
-
-def is_prefixed(raw: bytes) -> bool:
-    """Whether it is one message after its length."""
-    with suppress(ValueError):
-        length, start = read(raw)
-        return 0 < length == len(raw) - start and is_message(raw[start:])
-    return False
