@@ -92,7 +92,7 @@ def count(
     views = job.views(now())
     show_readings(job.finish(now()))
     for name, view in views.items():
-        if view.time is not None:
+        if view.watermark is not None:
             show_readings((view, view.last(text)) for text in last)
         show_readings([(view, view.open[ALL_TIME.name])])
         show(reporters[name].answer(view, now(), "seen", {"item": [item]}) for item in seen_item)

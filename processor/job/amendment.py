@@ -90,7 +90,7 @@ class Amendment:
         """No window may be reported that would lack what has already been counted."""
         manifests = self.state.manifests_of(settings.count).values()
         ends = [p.slot.end for m in manifests for p in m.parts if p.length == m.rules.pane]
-        newest = max([0, *ends, *(m.time or m.written_at for m in manifests)])
+        newest = max([0, *ends, *(m.watermark or m.written_at for m in manifests)])
         if any(m.rules.by_day for m in manifests):
             newest += MAX_AHEAD  # a day's summary does not tell how far its updates reach
         return Calendar(settings).ceiling(newest) if settings.pane else 0

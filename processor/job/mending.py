@@ -24,7 +24,7 @@ from processor.kafka.clients import Clients
 from processor.kafka.transaction import Outcome, Outgoing
 from processor.settings import Settings
 from processor.settings.counts import chosen
-from processor.state.counts import StoredCounts, checkpoints_of, progress_frame
+from processor.state.counts import StoredCounts, checkpoints_of, progress_record
 
 
 class Change(NamedTuple):
@@ -160,7 +160,7 @@ class StoredJob:
             before = amendment.state.manifests[number]
             records += state_records(settings, checkpoints_of(counts, clock.now()), before)
         for name, progress in amendment.progress.items():
-            frame = progress_frame(name, progress)
+            frame = progress_record(name, progress)
             records.append(Outgoing(settings.state_topic, PROGRESS_PARTITION, *frame))
         with closing(self._job.transactor("operator")) as transactor:
             if transactor.commit(records, None) is not Outcome.COMMITTED:

@@ -19,7 +19,7 @@ def closed_windows(view: View, progress: Progress) -> tuple[list[Span], Progress
     A window is due once it has any update, and again whenever its number of updates has grown.
     Its changes are due likewise, by the updates of both spans.
     """
-    settings, time = view.settings, view.time
+    settings, time = view.settings, view.watermark
     offsets = {partition: manifest.next_offset for partition, manifest in view.manifests.items()}
     if time is None:
         return [], replace(progress, offsets=offsets, rules=view.rules)
@@ -38,7 +38,7 @@ def closed_windows(view: View, progress: Progress) -> tuple[list[Span], Progress
         if (_entry_name(name, changes), start) not in published
     ]
     if len(new_ends) > MAX_NEW_WINDOWS:
-        time = max(new_ends[MAX_NEW_WINDOWS - 1] + settings.grace, progress.time or 0)
+        time = max(new_ends[MAX_NEW_WINDOWS - 1] + settings.grace, progress.watermark or 0)
     due = []
     for end, changes, name, start, updates in changed:
         if end + settings.grace <= time:

@@ -145,7 +145,7 @@ class BoundedJob(_LocalJob):
             if not self._streaming:
                 # As if the rows had come sorted, so that few panes are unpacked at a time.
                 panes = sorted(count.timeline.hand_over().items())
-                count.manifest.time = None
+                count.manifest.watermark = None
                 for at in range(0, len(panes), _PANES_AT_ONCE):
                     count.timeline.take_over(dict(panes[at : at + _PANES_AT_ONCE]))
                     if at:
@@ -166,7 +166,7 @@ class BoundedJob(_LocalJob):
 
     def _close(self, name: str, now: int) -> Closed:
         count = self._counts[name]
-        while self._progress[name].time != count.manifest.time:
+        while self._progress[name].watermark != count.manifest.watermark:
             view = self._view(name, now)
             due, self._progress[name] = closed_windows(view, self._progress[name])
             yield from ((view, view.read(span)) for span in due)

@@ -7,7 +7,7 @@ import numpy as np
 from processor.reports.group_lists import listings
 from processor.reports.head import Report
 from processor.reports.names import name_bytes
-from processor.reports.question import Question
+from processor.reports.query import Query
 from processor.reports.view import View
 from processor.sketches import Answers
 from processor.sketches.batch import Batch, Ints
@@ -50,30 +50,28 @@ def kept_panes(view: View, most: int = MOST_PANES, until: int | None = None) -> 
     return found[::-1]
 
 
-def with_trends(question: Question, fields: Report) -> Report:
+def with_trends(query: Query, fields: Report) -> Report:
     """If asked, gives the first items their estimates in the latest closed panes, oldest first."""
-    if question.trend:
-        rows, panes = fields["items"][:_TRENDING_ROWS], _latest_closed(question)
-        items = question.in_group(
-            question.names.items([name_bytes(r, "item") for r in rows], "item")
-        )
+    if query.trend:
+        rows, panes = fields["items"][:_TRENDING_ROWS], _latest_closed(query)
+        items = query.in_group(query.names.items([name_bytes(r, "item") for r in rows], "item"))
         columns = [pane.bounds(items)[0].tolist() for pane in panes]
         for number, row in enumerate(rows):
             row["trend"] = [column[number] for column in columns]
     return fields
 
 
-def with_group_trends(question: Question, fields: Report) -> Report:
+def with_group_trends(query: Query, fields: Report) -> Report:
     """Likewise of each group's total."""
-    if question.trend:
-        panes = _latest_closed(question)
+    if query.trend:
+        panes = _latest_closed(query)
         held = [listings(pane.answers._summary) if pane.answers else None for pane in panes]
         for row in fields["groups"][:_TRENDING_ROWS]:
             row["trend"] = [each.total(name_bytes(row, "group"))[0] if each else 0 for each in held]
     return fields
 
 
-def _latest_closed(question: Question) -> list[Pane]:
-    view = question.view
+def _latest_closed(query: Query) -> list[Pane]:
+    view = query.view
     until = view.calendar.floor(view.present() - view.settings.grace)
-    return kept_panes(view, question.trend or 0, until)
+    return kept_panes(view, query.trend or 0, until)

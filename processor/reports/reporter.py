@@ -3,9 +3,9 @@
 from processor.errors import UsageError
 from processor.reports.head import Report, head
 from processor.reports.kinds import KINDS, ROUTES
-from processor.reports.kinds.kind import Kind
+from processor.reports.kinds.kind import ReportKind
 from processor.reports.names import Names
-from processor.reports.question import GROUP, Parameters, Question
+from processor.reports.query import GROUP, Parameters, Query
 from processor.reports.view import Reading, View
 from processor.settings.counts import naming
 from processor.settings.report import ReportSettings
@@ -18,8 +18,8 @@ class Reporter:
 
     def all_of(self, view: View, reading: Reading, now: int) -> list[Report]:
         """All that is published for a span."""
-        question = Question(self.names, view, {}, reading)
-        return [_report(kind, question, now) for kind in KINDS.values() if kind.is_due(question)]
+        query = Query(self.names, view, {}, reading)
+        return [_report(kind, query, now) for kind in KINDS.values() if kind.is_due(query)]
 
     def answer(self, view: View, now: int, route: str, given: Parameters) -> Report:
         """A question that cannot be put raises UsageError."""
@@ -29,7 +29,7 @@ class Reporter:
             raise UsageError(f"unknown parameter '{printable(name, 40)}'; {route} takes {known}")
         if (kind.rows == "groups" or given.keys() & set(GROUP)) and not view.settings.per:
             raise UsageError("the count keeps no groups: give it --per EXPR")
-        return _report(kind, Question(self.names, view, given), now)
+        return _report(kind, Query(self.names, view, given), now)
 
 
 def reporters_of(settings: ReportSettings) -> dict[str, Reporter]:
@@ -40,8 +40,8 @@ def reporters_of(settings: ReportSettings) -> dict[str, Reporter]:
     return found
 
 
-def _report(kind: Kind, question: Question, now: int) -> Report:
-    reading, fields = kind.build(question)
-    report = head(kind.name, question.view, reading, now) | fields
+def _report(kind: ReportKind, query: Query, now: int) -> Report:
+    reading, fields = kind.build(query)
+    report = head(kind.name, query.view, reading, now) | fields
     report["notices"] = [*report["notices"], *(each._asdict() for each in kind.notices(report))]
     return report

@@ -12,7 +12,7 @@ Row = Mapping[str, Any]
 Exact = Callable[[Report], int]  # a row's true count
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     rows: list[list[str]]  # the first holds the heads
     numbers: int  # how many cells after a row's name hold one
     remarks: list[str]

@@ -45,11 +45,13 @@ class Reading(NamedTuple):
     answers: Answers
 
 
-def job_time(manifests: Mapping[int, Manifest], partitions: int, progress: Progress) -> int | None:
+def job_watermark(
+    manifests: Mapping[int, Manifest], partitions: int, progress: Progress
+) -> int | None:
     """The time that every partition has reached, or None while one of them has not told."""
-    times = [manifests[p].time if p in manifests else None for p in range(partitions)]
+    times = [manifests[p].watermark if p in manifests else None for p in range(partitions)]
     known = [time for time in times if time is not None]
-    return max(min(known), progress.time or 0) if known and known == times else None
+    return max(min(known), progress.watermark or 0) if known and known == times else None
 
 
 class View:
@@ -72,7 +74,7 @@ class View:
         self.manifests = {p: checkpoints[p].manifest for p in sorted(checkpoints)}
         self.missing = [p for p in range(partitions) if p not in checkpoints]
         self.coverage = coverage(self.manifests, self.missing)
-        self.time = job_time(self.manifests, partitions, progress)
+        self.watermark = job_watermark(self.manifests, partitions, progress)
         self.horizon = max([progress.horizon, *(m.horizon for m in self.manifests.values())])
         self.promised = settings.nonnegative and all(m.whole for m in self.manifests.values())
         self._sums: Sums = Sums(self._shape, previous._sums if previous else None)
@@ -92,7 +94,7 @@ class View:
         self.open: dict[str, Reading] = {
             ALL_TIME.name: same.get(ALL_TIME.name) or Reading(ALL_TIME, ever, Answers(ever))
         }
-        for span in map(self._open_span, settings.window if self.time is not None else ()):
+        for span in map(self._open_span, settings.window if self.watermark is not None else ()):
             old = same.get(span.name)
             self.open[span.name] = old if old and old.span == span else self.read(span)
         if self.promised and not self.open[ALL_TIME.name].answers.strict:
@@ -148,14 +150,14 @@ class View:
         return self.read(span)._replace(span=shown)
 
     def present(self) -> int:
-        """The job's time."""
+        """The job's watermark."""
         if not self.settings.pane:
             raise UsageError("the job keeps no times: give it a --window")
-        if self.time is None:
+        if self.watermark is None:
             held = [each["text"] for each in self.coverage["notices"] if each["cause"] == "held"]
             text = "some partition has not told its time yet, so no window is whole"
             raise NotYetError(". ".join([text, *held[:1]]))
-        return self.time
+        return self.watermark
 
     def _parts(self, start: int, end: int) -> list[Summary]:
         return [self.sums[s] for s in self.sums if s != TIMELESS and start <= s.start < end]

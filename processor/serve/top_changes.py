@@ -40,7 +40,9 @@ class TopChanges(Collector):
         for count, view in self._service.views.items():
             settings = view.settings
             item_type = ItemType(settings.item_type, settings.item_bits)
-            for window in settings.window if settings.changes and view.time is not None else ():
+            for window in (
+                settings.window if settings.changes and view.watermark is not None else ()
+            ):
                 now, before, difference, _ = latest(view, window.name)
                 fewer = min(now.summary.updates, before.summary.updates)
                 compared.add_metric([count, window.name], fewer if difference else 0)

@@ -12,8 +12,8 @@ from processor.sketches.batch import MAX_WEIGHT, Ints, weigh
 from processor.state.calendar import Calendar
 from processor.state.checkpoint import NO_HORIZON
 from processor.state.deadlock import next_pane
-from processor.state.pace import pace
 from processor.state.partition import Partition
+from processor.state.watermark import watermarks
 
 MAX_AHEAD = 3_600_000
 
@@ -67,7 +67,7 @@ def enter(partition: Partition, updates: Updates, now: int, calendar: Calendar) 
     partition.add(updates.batch, None if updates.times is None else calendar.filed(updates.times))
     if updates.times is not None and len(updates.times):
         late, newest = _late(partition, updates.times, calendar), int(updates.times.max())
-        _, told, manifest.pending = pace(manifest.pending, updates.sources, updates.times)
+        _, told, manifest.pending = watermarks(manifest.pending, updates.sources, updates.times)
         if len(told):
             partition.resume(min(int(told[0]), now))
             partition.reach(min(int(told.max()), now))
@@ -124,15 +124,15 @@ def _too_far(
 def _first_holdable(
     partition: Partition, sources: Ints, times: Ints, now: int, published: int | None
 ) -> int:
-    """The first source before which the partition's time has left the published pane, or -1.
+    """The first source before which the partition's watermark has left the published pane, or -1.
 
     Only from there may it wait. So the slowest partition never does, and the job cannot deadlock.
     """
     manifest, pane = partition.manifest, partition.timeline.pane
     beyond = next_pane(published, pane)
-    if manifest.time is not None and manifest.time >= beyond:
+    if manifest.watermark is not None and manifest.watermark >= beyond:
         return 0
-    lasts, told, _ = pace(manifest.pending, sources, times)
+    lasts, told, _ = watermarks(manifest.pending, sources, times)
     moved = lasts[np.minimum(told, now) >= beyond]
     return int(moved[0]) + 1 if len(moved) else -1
 

@@ -7,10 +7,10 @@ import msgspec
 
 from processor.settings.counts import UNNAMED
 from processor.sketches.stored import Stored
-from processor.state.pace import BLOCK
 from processor.state.rules import Rules
 from processor.state.slots import Slot
 from processor.state.timeline import Sealed
+from processor.state.watermark import BLOCK
 
 NO_HORIZON = -(1 << 62)  # not 0: a sliding window can begin before the epoch
 
@@ -62,14 +62,14 @@ class Manifest(Stored, tag="manifest"):
     recent_records: int = 0
     recent_rejected: int = 0
     last_reject: tuple[str, str] | None = None  # reason and detail
-    time: int | None = None
+    watermark: int | None = None
     horizon: int = NO_HORIZON  # panes before it have been folded into buckets
     since: int = 0  # what was counted before it has no time
     written_at: int = 0
     parts: tuple[Part, ...] = ()
     skipped: int = 0
     filtered: int = 0
-    pending: Annotated[tuple[int, ...], msgspec.Meta(max_length=BLOCK - 1)] = ()  # see pace.py
+    pending: Annotated[tuple[int, ...], msgspec.Meta(max_length=BLOCK - 1)] = ()  # see watermark.py
     held: tuple[str, int] | None = None  # by a "transaction" or the "registry", and since when
     begun_again: bool = False  # after other rules had counted nothing
     ever: Part | None = None  # the summary of all time, where the parts' sum will not do
@@ -103,7 +103,7 @@ class Published(NamedTuple):
 class Progress(Stored, tag="progress"):
     """Written with the reports. Workers may fold panes before `horizon`, and no others."""
 
-    time: int | None = None
+    watermark: int | None = None
     horizon: int = NO_HORIZON
     offsets: dict[int, int] = msgspec.field(default_factory=dict)
     published: tuple[Published, ...] = ()

@@ -42,7 +42,7 @@ class Counting:
         """Counts the updates, or those of their first sources."""
         limits = self._lead, self._calendar, self._most_rejects
         screened = {
-            name: screen(self.counts[name], updates, now, progress[name].time, *limits)
+            name: screen(self.counts[name], updates, now, progress[name].watermark, *limits)
             for name, updates in counted.items()
         }
         stops = (at for each in screened.values() for at in (each.held_at, each.cut_at))
@@ -54,6 +54,6 @@ class Counting:
             head = updates if stop is None else updates.before(stop)
             admitted[name] = enter(partition, head, now, self._calendar)
             if len(screened) > 1:
-                wanted = next_pane(progress[name].time, self._pane or 1)
+                wanted = next_pane(progress[name].watermark, self._pane or 1)
                 partition.manifest.waits_for = wanted if name in waiting else None
         return Taken(admitted, stop, waiting)

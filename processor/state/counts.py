@@ -16,7 +16,7 @@ from processor.state.checkpoint import Checkpoint, Manifest, Progress
 from processor.state.frames import (
     PROGRESS_KEY,
     Assembler,
-    Frame,
+    StateRecord,
     damaged,
     erasure,
     frames,
@@ -34,9 +34,9 @@ def checkpoints_of(counts: Mapping[str, Partition], now: int) -> dict[str, Check
     return {name: partition.checkpoint(now) for name, partition in counts.items()}
 
 
-def partition_frames(
+def partition_records(
     checkpoints: Mapping[str, Checkpoint], previous: Mapping[str, Manifest]
-) -> Iterator[Frame]:
+) -> Iterator[StateRecord]:
     """What turns a partition's stored counts into these."""
     for name, checkpoint in checkpoints.items():
         yield from ((_key(name, k), value) for k, value in frames(checkpoint, previous.get(name)))
@@ -44,7 +44,7 @@ def partition_frames(
         yield from ((_key(name, key), None) for key, _ in erasure(previous[name]))
 
 
-def progress_frame(name: str, progress: Progress) -> Frame:
+def progress_record(name: str, progress: Progress) -> StateRecord:
     return _key(name, PROGRESS_KEY), stored.dump(progress)
 
 

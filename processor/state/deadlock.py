@@ -15,7 +15,7 @@ def next_pane(published: int | None, pane: int) -> int:
     return 0 if published is None else (published // pane + 1) * pane
 
 
-def lent_times(
+def lent_watermarks(
     manifests: Mapping[str, Mapping[int, Manifest]], wanted: Mapping[str, int], partitions: int
 ) -> dict[str, dict[int, int]]:
     """By count and partition; empty unless there is a deadlock.
@@ -23,7 +23,7 @@ def lent_times(
     `wanted` is the `next_pane` of each count's published time.
     """
     holds = {
-        name: {p: each.time or 0 for p, each in own.items() if each.waits_for == wanted[name]}
+        name: {p: each.watermark or 0 for p, each in own.items() if each.waits_for == wanted[name]}
         for name, own in manifests.items()
     }
     behind = {
@@ -41,4 +41,4 @@ def lent_times(
 
 
 def _has_reached(manifest: Manifest | None, moment: int) -> bool:
-    return manifest is not None and manifest.time is not None and manifest.time >= moment
+    return manifest is not None and manifest.watermark is not None and manifest.watermark >= moment

@@ -17,7 +17,7 @@ from processor.state.timeline import Sealed
 CHUNK_BYTES = 900_000
 PROGRESS_KEY = b"progress"
 
-Frame = tuple[bytes, bytes | None]
+StateRecord = tuple[bytes, bytes | None]
 
 
 def chunk_keys(partition: int, part: Part) -> list[bytes]:
@@ -25,7 +25,7 @@ def chunk_keys(partition: int, part: Part) -> list[bytes]:
     return [b"%d/%d+%d/%d" % (partition, part.start, part.length, n) for n in range(count)]
 
 
-def frames(checkpoint: Checkpoint, previous: Manifest | None) -> Iterator[Frame]:
+def frames(checkpoint: Checkpoint, previous: Manifest | None) -> Iterator[StateRecord]:
     """What turns the stored checkpoint `previous` into this one: chunks, tombstones, manifest."""
     manifest = checkpoint.manifest
     before = set(previous.stored_parts if previous else ())
@@ -41,7 +41,7 @@ def frames(checkpoint: Checkpoint, previous: Manifest | None) -> Iterator[Frame]
     yield b"%d/manifest" % manifest.partition, stored.dump(manifest)
 
 
-def erasure(manifest: Manifest) -> Iterator[Frame]:
+def erasure(manifest: Manifest) -> Iterator[StateRecord]:
     yield b"%d/manifest" % manifest.partition, None
     for part in manifest.stored_parts:
         yield from ((key, None) for key in chunk_keys(manifest.partition, part))

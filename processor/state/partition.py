@@ -29,10 +29,10 @@ class Partition:
         self.manifest.weight += sum(batch.weights)
 
     def reach(self, moment: int) -> None:
-        """The partition's time only moves forward."""
+        """The partition's watermark only moves forward."""
         if self.timeline.pane:
             self.resume(min(self.manifest.pending, default=moment))
-            self.manifest.time = max(moment, self.manifest.time or 0)
+            self.manifest.watermark = max(moment, self.manifest.watermark or 0)
 
     def resume(self, moment: int) -> None:
         """Records that were left out are no younger than the first time told after them."""
@@ -61,11 +61,11 @@ class Partition:
         manifest, old = self.manifest, self.manifest.rules
         if rules.timing != old.timing:
             self.timeline.forget_times(rules.pane, since)
-            manifest.time, manifest.since, manifest.pending = None, since, ()
+            manifest.watermark, manifest.since, manifest.pending = None, since, ()
         if rules.read_otherwise(old) and manifest.next_offset > manifest.start_offset:
             manifest.whole, manifest.unbroken_since, manifest.pending = False, None, ()
             ends = (slot.end for slot in self.timeline.slots())
-            manifest.redefined = Redefinition(now, max([manifest.time or 0, *ends]))
+            manifest.redefined = Redefinition(now, max([manifest.watermark or 0, *ends]))
         manifest.recent_records = manifest.recent_rejected = 0
         manifest.rules = rules
 
@@ -84,9 +84,9 @@ def worth_writing(new: Manifest, old: Manifest, grace: int) -> bool:
     """Time passing is news only when it enters a pane or closes one."""
 
     def gist(manifest: Manifest) -> Manifest:
-        time, pane = manifest.time, manifest.rules.pane
+        time, pane = manifest.watermark, manifest.rules.pane
         step = None if time is None else time // pane + (time - grace) // pane
-        return replace(manifest, time=step, horizon=0, written_at=0)
+        return replace(manifest, watermark=step, horizon=0, written_at=0)
 
     return gist(new) != gist(old)
 

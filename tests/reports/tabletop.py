@@ -102,7 +102,7 @@ class Tabletop:
         self.publish()
 
     def settle(self):
-        while self.view is None or self._state.progress.time < self.now - self.settings.pane:
+        while self.view is None or self._state.progress.watermark < self.now - self.settings.pane:
             self.round()
         self.round()
 

@@ -71,7 +71,7 @@ def test_each_pair_of_spans_is_published_once_and_revised_when_either_changes(se
         for name in WINDOWS:
             report = job.ask("changes", window=name)
             check(job, report)
-            assert 0 <= job.view.time - SECOND - ends(report["window"])[1] < WINDOWS[name][1]
+            assert 0 <= job.view.watermark - SECOND - ends(report["window"])[1] < WINDOWS[name][1]
     job.now += 20 * SECOND
     job.settle()
     last = {}

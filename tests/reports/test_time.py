@@ -1,4 +1,4 @@
-"""What moves a partition's time, and what counts as late."""
+"""What moves a partition's watermark, and what counts as late."""
 
 import random
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from processor.state.memory import LEAD_PANES
-from processor.state.pace import BLOCK, pace
+from processor.state.watermark import BLOCK, pace
 from tests.reports.tabletop import Tabletop
 from tests.reports.test_windows import HOUR, MINUTE, SMALL, START, last_revisions
 from tests.support.fuzzing import SEED
@@ -51,7 +51,7 @@ def test_a_partitions_time_depends_on_neither_batches_nor_restarts():
                 if len(sizes) > 1 and chance.random() < 0.3:
                     job.restart()
                 job.publish()
-            time = job.view.manifests[0].time
+            time = job.view.manifests[0].watermark
             assert time == seen.setdefault(goal, time), f"seed {SEED}"
             assert START + 1000 * (goal - 2 * BLOCK) <= time < START + 1000 * goal
 

@@ -90,7 +90,7 @@ def test_random_streams_live_and_replayed(seed):
     assert any(report["window"]["revision"] for report in live.closed)
     replay = Tabletop(3, live.now + DAY, window=list(WINDOWS), grace="1s", keep="40s", **SMALL)
     replay.inputs = live.inputs
-    while replay.view is None or (replay.view.time or 0) < live.now:
+    while replay.view is None or (replay.view.watermark or 0) < live.now:
         for partition, pace in enumerate([None, 7, 2]):
             replay.read(partition, pace)
             replay.checkpoint(partition)
@@ -129,7 +129,12 @@ def test_a_time_from_the_future_is_rejected_and_moves_nothing():
     job.send(0, "never", time=START + HOUR + 1)
     job.round()
     report = job.report(job.view.open["all"])
-    assert (report["total"], report["rejected"], job.view.time, job.closed) == (2, 1, START, [])
+    assert (report["total"], report["rejected"], job.view.watermark, job.closed) == (
+        2,
+        1,
+        START,
+        [],
+    )
 
 
 def test_day_0_is_out_of_the_last_week_on_day_40():

@@ -2,8 +2,8 @@
 
 from processor.sketches.batch import Batch
 from processor.state.checkpoint import Checkpoint, Manifest
-from processor.state.counts import StoredCounts, checkpoints_of, partition_frames
-from processor.state.deadlock import lent_times
+from processor.state.counts import StoredCounts, checkpoints_of, partition_records
+from processor.state.deadlock import lent_watermarks
 from processor.state.partition import Partition
 from processor.state.rules import Rules
 from tests.support.settings import configured
@@ -18,7 +18,7 @@ def written(names, offset, previous=None):
     for name, partition in counts.items():
         partition.add(Batch.of([name], offset), None)
     checkpoints = checkpoints_of(counts, offset)
-    frames = list(partition_frames(checkpoints, previous or {}))
+    frames = list(partition_records(checkpoints, previous or {}))
     return frames, {name: each.manifest for name, each in checkpoints.items()}
 
 
@@ -65,11 +65,13 @@ def test_time_is_lent_only_in_a_deadlock():
     wanted = {"a": 10, "b": 20}
     a = {0: at(90, waits_for=10), 1: at(5)}
     b = {0: at(None), 1: at(70, waits_for=20)}
-    assert lent_times({"a": a, "b": b}, wanted, 2) == {"a": {1: 70}}
+    assert lent_watermarks({"a": a, "b": b}, wanted, 2) == {"a": {1: 70}}
     for why, free in {
         "it stops no partition": b | {1: at(70)},
         "it has been published since": b | {1: at(70, waits_for=10)},
         "it can be published": b | {0: at(30)},
     }.items():
-        assert lent_times({"a": a, "b": free}, wanted, 2) == {}, why
-    assert lent_times({"a": a, "b": b}, wanted, 3) == {}, "a third partition is still being read"
+        assert lent_watermarks({"a": a, "b": free}, wanted, 2) == {}, why
+    assert lent_watermarks({"a": a, "b": b}, wanted, 3) == {}, (
+        "a third partition is still being read"
+    )

@@ -87,7 +87,7 @@ def test_fuzzed_frames_under_a_right_checksum_give_a_fault_or_a_view(key):
 def test_progress_in_format_1_is_void_once_a_partition_has_begun_again():
     state = assembled(golden().items())
     manifest, progress = state.manifests[0], state.progress
-    assert progress.time and progress.under(manifest.rules, [manifest]) is progress
-    assert progress.under(Rules.of(Tabletop().settings), [manifest]).time is None
+    assert progress.watermark and progress.under(manifest.rules, [manifest]) is progress
+    assert progress.under(Rules.of(Tabletop().settings), [manifest]).watermark is None
     manifest.begun_again = True
-    assert progress.under(manifest.rules, [manifest]).time is None
+    assert progress.under(manifest.rules, [manifest]).watermark is None

@@ -11,7 +11,7 @@ from processor.reports.head import Report
 from processor.reports.kinds import kind_of
 from processor.reports.notices import CAUSES, NoticeLog, overrun_notice
 from processor.reports.reporter import Reporter
-from processor.reports.view import View, job_time
+from processor.reports.view import View, job_watermark
 from processor.settings import Settings
 from processor.state.checkpoint import Checkpoint, Manifest, Progress
 from processor.state.counts import StoredCounts
@@ -43,9 +43,9 @@ class MergedCount:
     def manifests(self) -> dict[int, Manifest]:
         return {p: each.manifest for p, each in self._checkpoints().items()}
 
-    def time_has_moved(self) -> bool:
-        pane, published = self._settings.pane, self.progress.time
-        reached = job_time(self.manifests(), self._job.topics.input.partitions, self.progress)
+    def watermark_has_moved(self) -> bool:
+        pane, published = self._settings.pane, self.progress.watermark
+        reached = job_watermark(self.manifests(), self._job.topics.input.partitions, self.progress)
         if reached is None or not self.is_current():
             return False
         return published is None or reached // pane > published // pane
@@ -75,7 +75,9 @@ class MergedCount:
         """Those under other rules hold no counts, and their partitions will begin again."""
         found = self._state.checkpoints_of(self._name)
         for p in self.lent.keys() & found.keys():
-            found[p] = found[p]._replace(manifest=replace(found[p].manifest, time=self.lent[p]))
+            found[p] = found[p]._replace(
+                manifest=replace(found[p].manifest, watermark=self.lent[p])
+            )
         return {p: each for p, each in found.items() if each.manifest.rules == self._rules}
 
     def _observe(self, view: View, reports: list[Report]) -> None:

@@ -17,8 +17,8 @@ from processor.reports.view import View
 from processor.reports.wire import encode_report, report_key
 from processor.settings.counts import UNNAMED
 from processor.state.checkpoint import Manifest, Progress
-from processor.state.counts import progress_frame
-from processor.state.deadlock import lent_times, next_pane
+from processor.state.counts import progress_record
+from processor.state.deadlock import lent_watermarks, next_pane
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class Merger:
                 job.metrics.publisher.set(self._publishing)
                 if ticker.due():
                     self._round(open_too=True)
-                elif self._publishing and self._time_has_moved():
+                elif self._publishing and self._watermark_has_moved():
                     self._round(open_too=False)  # in a replay, partitions are waiting for this
 
     @property
@@ -76,19 +76,19 @@ class Merger:
         for count in self._counts.values():
             count.recall_progress()
 
-    def _time_has_moved(self) -> bool:
-        self._lend_times()
-        return any(count.time_has_moved() for count in self._counts.values())
+    def _watermark_has_moved(self) -> bool:
+        self._lend_watermarks()
+        return any(count.watermark_has_moved() for count in self._counts.values())
 
-    def _lend_times(self) -> None:
+    def _lend_watermarks(self) -> None:
         counts, pane = self._counts, self._job.settings.pane
         if not pane or len(counts) == 1:
             return
         for count in counts.values():
             count.lent = {}
         manifests = {name: count.manifests() for name, count in counts.items()}
-        wanted = {name: next_pane(count.progress.time, pane) for name, count in counts.items()}
-        for name, times in lent_times(manifests, wanted, self._partitions()).items():
+        wanted = {name: next_pane(count.progress.watermark, pane) for name, count in counts.items()}
+        for name, times in lent_watermarks(manifests, wanted, self._partitions()).items():
             counts[name].lent = times
 
     def _partitions(self) -> int:
@@ -106,7 +106,7 @@ class Merger:
         if not self._publishing:
             for count in counts.values():
                 count.recall_progress()
-        self._lend_times()
+        self._lend_watermarks()
         self.views = {name: count.merge(self._partitions()) for name, count in counts.items()}
         now, reports, progress = clock.now(), list[Report](), dict[str, Progress]()
         for name, view in self.views.items():
@@ -139,7 +139,7 @@ class Merger:
         # Format 1 knows only the unnamed count's keys. Finding one of format 2, it stops.
         blank = {} if UNNAMED in self._counts else {UNNAMED: Progress()}
         records += [
-            Outgoing(settings.state_topic, PROGRESS_PARTITION, *progress_frame(name, each))
+            Outgoing(settings.state_topic, PROGRESS_PARTITION, *progress_record(name, each))
             for name, each in (blank | progress).items()
         ]
         outcome = self._transactor.commit(records, self._election.fence())

@@ -16,7 +16,7 @@ from processor.settings.cluster import JobSettings
 from processor.state.admission import Admitted
 from processor.state.checkpoint import Checkpoint, Manifest, Progress
 from processor.state.counting import Counting
-from processor.state.counts import checkpoints_of, partition_frames
+from processor.state.counts import checkpoints_of, partition_records
 from processor.state.memory import LEAD_PANES
 from processor.state.partition import worth_writing
 
@@ -30,7 +30,7 @@ def state_records(
 ) -> Iterator[Outgoing]:
     """`checkpoints` are those of all counts of one partition."""
     partition = state_partition(next(iter(checkpoints.values())).manifest.partition)
-    for key, value in partition_frames(checkpoints, previous):
+    for key, value in partition_records(checkpoints, previous):
         yield Outgoing(settings.state_topic, partition, key, value)
 
 

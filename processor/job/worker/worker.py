@@ -123,7 +123,7 @@ class Worker:
         self._job.metrics.fallbacks.inc(len(records.fallbacks))
         if not owned.take(run, counted, clock.now(), self._progress):
             self._hold(run.partition)
-            published = any(each.time is not None for each in self._progress.values())
+            published = any(each.watermark is not None for each in self._progress.values())
             if published or len(self._held) == len(self._owned):
                 self._ticker.hurry(0.05)  # the publisher moves on only when it sees a checkpoint
         elif owned.rejects and self._rejects_are_piling_up():
@@ -144,8 +144,8 @@ class Worker:
             self._progress[name] = progress
             for partition in partitions:
                 partition.timeline.fold(progress.horizon)
-            if progress.time is not None:
-                moved |= progress.time // pane != (before[name].time or -1) // pane
+            if progress.watermark is not None:
+                moved |= progress.watermark // pane != (before[name].watermark or -1) // pane
         if moved:
             self._release()
 

@@ -1,21 +1,30 @@
 """One file for each kind of report. The publisher, the server and the commands use this list."""
 
 from processor.reports.head import Report
-from processor.reports.kinds.changes import Changes
-from processor.reports.kinds.frequencies import Frequencies
-from processor.reports.kinds.groups import Groups
-from processor.reports.kinds.heavy_hitters import HeavyHitters
-from processor.reports.kinds.history import History
-from processor.reports.kinds.kind import Kind
-from processor.reports.kinds.ranges import Quantile, Range
-from processor.reports.kinds.seen import Seen
+from processor.reports.kinds.changes import ChangesKind
+from processor.reports.kinds.frequencies import FrequenciesKind
+from processor.reports.kinds.groups import GroupsKind
+from processor.reports.kinds.heavy_hitters import HeavyHittersKind
+from processor.reports.kinds.history import HistoryKind
+from processor.reports.kinds.kind import ReportKind
+from processor.reports.kinds.ranges import QuantileKind, RangeKind
+from processor.reports.kinds.seen import SeenKind
 
 # In the order in which they are published.
-_ALL = HeavyHitters(), Frequencies(), Groups(), Changes(), History(), Seen(), Range(), Quantile()
-KINDS: dict[str, Kind] = {kind.name: kind for kind in _ALL}
-ROUTES: dict[str, Kind] = {kind.route: kind for kind in _ALL}
+_ALL = (
+    HeavyHittersKind(),
+    FrequenciesKind(),
+    GroupsKind(),
+    ChangesKind(),
+    HistoryKind(),
+    SeenKind(),
+    RangeKind(),
+    QuantileKind(),
+)
+KINDS: dict[str, ReportKind] = {kind.name: kind for kind in _ALL}
+ROUTES: dict[str, ReportKind] = {kind.route: kind for kind in _ALL}
 
 
-def kind_of(report: Report) -> Kind:
+def kind_of(report: Report) -> ReportKind:
     """A later release's report may be of a kind that this one does not know."""
-    return KINDS.get(report["kind"]) or Kind()
+    return KINDS.get(report["kind"]) or ReportKind()

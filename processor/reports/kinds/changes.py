@@ -5,32 +5,32 @@ from collections.abc import Iterable
 from processor.reports import order
 from processor.reports.comparison import TO_THE_END, compare, latest
 from processor.reports.head import Report
-from processor.reports.kinds.kind import Kind
+from processor.reports.kinds.kind import ReportKind
 from processor.reports.notices import Notice
 from processor.reports.panes import with_trends
-from processor.reports.question import Question
-from processor.reports.table import Exact, Table, name_of
+from processor.reports.query import Query
+from processor.reports.table import Exact, TextTable, name_of
 from processor.reports.view import ALL_TIME, Reading
 
 
-class Changes(Kind):
+class ChangesKind(ReportKind):
     name = route = "changes"
     parameters = ("top", "trend", "window")
 
-    def is_due(self, question: Question) -> bool:
-        span = question.reading.span
-        is_open = span != ALL_TIME and question.reading is question.view.open.get(span.name)
-        return span.changes or (question.settings.changes and is_open)
+    def is_due(self, query: Query) -> bool:
+        span = query.reading.span
+        is_open = span != ALL_TIME and query.reading is query.view.open.get(span.name)
+        return span.changes or (query.settings.changes and is_open)
 
-    def build(self, question: Question) -> tuple[Reading, Report]:
-        view = question.view
-        if not question.published:
-            found = latest(view, question.optional("window", str))
-        elif (reading := question.reading).span.changes:
+    def build(self, query: Query) -> tuple[Reading, Report]:
+        view = query.view
+        if not query.published:
+            found = latest(view, query.optional("window", str))
+        elif (reading := query.reading).span.changes:
             found = compare(view, reading)
         else:
             found = latest(view, reading.span.name)
-        return found.now, with_trends(question, found.fields(question.names.type, question.top))
+        return found.now, with_trends(query, found.fields(query.names.type, query.top))
 
     def notices(self, report: Report) -> Iterable[Notice]:
         # Rises and falls are cut to length apart, so one that is left out may outrank a listed one.
@@ -49,7 +49,7 @@ class Changes(Kind):
     def title(self, report: Report) -> str:
         return "changes in "
 
-    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> Table:
+    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> TextTable:
         report = report if most_rows is None else self.shortened(report, most_rows)
         bounded = any(row["lower"] < row["upper"] for row in report["items"])
         signed = ["change", *["lower", "upper"] * bounded]
@@ -64,7 +64,7 @@ class Changes(Kind):
                 f"{report['before']['start'][:19]} UTC; no other item moved by more than "
                 f"{report['unlisted_change']:,}."
             ]
-        return Table(rows, 2 + len(signed), remarks)
+        return TextTable(rows, 2 + len(signed), remarks)
 
 
 def _size(row: Report) -> tuple[int, int]:

@@ -7,11 +7,19 @@ from itertools import accumulate
 from processor.reports import order
 from processor.reports.head import Report
 from processor.reports.kinds.heavy_hitters import without
-from processor.reports.kinds.kind import Kind
+from processor.reports.kinds.kind import ReportKind
 from processor.reports.notices import Notice
 from processor.reports.panes import with_group_trends
-from processor.reports.question import GROUP, SPAN, Question
-from processor.reports.table import Exact, Table, count_columns, exactly, name_of, numbers, share
+from processor.reports.query import GROUP, SPAN, Query
+from processor.reports.table import (
+    Exact,
+    TextTable,
+    count_columns,
+    exactly,
+    name_of,
+    numbers,
+    share,
+)
 from processor.reports.view import Reading
 from processor.settings import values
 from processor.sketches.groups import MAX_GROUPS
@@ -21,18 +29,18 @@ _FEWEST_ITEMS = 3  # under each group, where rows are scarce
 _MARK = "not complete"
 
 
-class Groups(Kind):
+class GroupsKind(ReportKind):
     name = route = rows = "groups"
     parameters, arguments = ("top", "phi", "groups", "trend", *GROUP, *SPAN), ("group...",)
 
-    def is_due(self, question: Question) -> bool:
-        return bool(question.settings.per) and not question.reading.span.changes
+    def is_due(self, query: Query) -> bool:
+        return bool(query.settings.per) and not query.reading.span.changes
 
-    def build(self, question: Question) -> tuple[Reading, Report]:
-        settings, named = question.settings, question.groups
-        most = question.optional("groups", values.integer(1, MAX_GROUPS)) or len(named)
-        fields = question.group_lists().many(most or settings.top_groups or settings.groups, named)
-        return question.reading, {"per": settings.per} | with_group_trends(question, fields)
+    def build(self, query: Query) -> tuple[Reading, Report]:
+        settings, named = query.settings, query.groups
+        most = query.optional("groups", values.integer(1, MAX_GROUPS)) or len(named)
+        fields = query.group_lists().many(most or settings.top_groups or settings.groups, named)
+        return query.reading, {"per": settings.per} | with_group_trends(query, fields)
 
     def notices(self, report: Report) -> Iterator[Notice]:
         groups, unlisted = report["groups"], report["unlisted_group_upper"]
@@ -65,7 +73,7 @@ class Groups(Kind):
     def title(self, report: Report) -> str:
         return f"per {report['per']}, "
 
-    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> Table:
+    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> TextTable:
         """`exact` is asked of a group's row, and of an item's row with its group's name added."""
         groups, most_items = report["groups"], None
         if most_rows is not None:
@@ -84,7 +92,7 @@ class Groups(Kind):
                 rows.append([f"  {name_of(row)}", *cells, printable(row["heavy"])])
         cut = len(shown) < sum(1 + len(group["items"]) for group in report["groups"])
         remarks = [_cut(len(groups), report) if cut else _claim(report), _others(report)]
-        return Table(rows, len(columns) + 1, [line for line in remarks if line])
+        return TextTable(rows, len(columns) + 1, [line for line in remarks if line])
 
 
 def _is_in_doubt(group: Report) -> bool:

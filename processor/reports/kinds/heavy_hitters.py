@@ -5,11 +5,19 @@ from fractions import Fraction
 
 from processor.reports import order
 from processor.reports.head import Report
-from processor.reports.kinds.kind import Kind
+from processor.reports.kinds.kind import ReportKind
 from processor.reports.notices import Notice
 from processor.reports.panes import with_trends
-from processor.reports.question import GROUP, SPAN, Question
-from processor.reports.table import Exact, Table, count_columns, exactly, name_of, numbers, share
+from processor.reports.query import GROUP, SPAN, Query
+from processor.reports.table import (
+    Exact,
+    TextTable,
+    count_columns,
+    exactly,
+    name_of,
+    numbers,
+    share,
+)
 from processor.reports.view import Reading
 from processor.sketches import Estimate
 from processor.text import printable
@@ -17,16 +25,16 @@ from processor.text import printable
 _USUAL_TOP = 20  # an older release's report does not tell
 
 
-class HeavyHitters(Kind):
+class HeavyHittersKind(ReportKind):
     name, route, parameters = "heavy_hitters", "top", ("top", "phi", "trend", *GROUP, *SPAN)
 
-    def is_due(self, question: Question) -> bool:
-        return not question.reading.span.changes
+    def is_due(self, query: Query) -> bool:
+        return not query.reading.span.changes
 
-    def build(self, question: Question) -> tuple[Reading, Report]:
-        group = question.group
-        fields = _of_all(question) if group is None else question.group_lists().one(group)
-        return question.reading, with_trends(question, fields)
+    def build(self, query: Query) -> tuple[Reading, Report]:
+        group = query.group
+        fields = _of_all(query) if group is None else query.group_lists().one(group)
+        return query.reading, with_trends(query, fields)
 
     def notices(self, report: Report) -> Iterable[Notice]:
         setting = order.for_groups([report["group_total"]]) if "group" in report else "--counters"
@@ -47,7 +55,7 @@ class HeavyHitters(Kind):
     def shortened(self, report: Report, keep: int) -> Report:
         return without(report, report["items"][:keep], report["items"][keep:])
 
-    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> Table:
+    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> TextTable:
         doubt, report = _doubt(report), without_maybes(report)
         report = report if most_rows is None else self.shortened(report, most_rows)
         columns = count_columns(report["items"], "group" not in report, exact)
@@ -57,7 +65,7 @@ class HeavyHitters(Kind):
             for row in report["items"]
         ]
         heads = ["item", *columns, "share", "heavy"]
-        return Table([heads, *rows], len(columns) + 1, _remarks(report, doubt))
+        return TextTable([heads, *rows], len(columns) + 1, _remarks(report, doubt))
 
 
 def without(ranked: Report, kept: list[Report], dropped: list[Report]) -> Report:
@@ -79,14 +87,14 @@ def without_maybes(report: Report) -> Report:
     return without(report, report["items"][:top] + sure, maybe)
 
 
-def _of_all(question: Question) -> Report:
-    names, reading = question.names, question.reading
-    found = reading.answers.heavy_hitters(question.phi, question.top)
+def _of_all(query: Query) -> Report:
+    names, reading = query.names, query.reading
+    found = reading.answers.heavy_hitters(query.phi, query.top)
     return {
-        "top": question.top,
-        "phi": question.phi,
-        "threshold": float(Fraction(str(question.phi)) * reading.summary.total),
-        "complete": found.complete and not question.view.missing,
+        "top": query.top,
+        "phi": query.phi,
+        "threshold": float(Fraction(str(query.phi)) * reading.summary.total),
+        "complete": found.complete and not query.view.missing,
         "unlisted_upper": found.unlisted_upper,
         "majority": None if found.majority is None else names.show(found.majority)["item"],
         "items": [names.row(row) | {"heavy": _heavy(row, found.threshold)} for row in found.items],

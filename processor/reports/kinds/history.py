@@ -3,10 +3,10 @@
 from processor.plan.times import show_time
 from processor.reports.group_lists import group_name
 from processor.reports.head import Report
-from processor.reports.kinds.kind import Kind
+from processor.reports.kinds.kind import ReportKind
 from processor.reports.panes import Pane, kept_panes
-from processor.reports.question import GROUP, ITEM, Question
-from processor.reports.table import Exact, Table, count_columns, name_of, numbers
+from processor.reports.query import GROUP, ITEM, Query
+from processor.reports.table import Exact, TextTable, count_columns, name_of, numbers
 from processor.reports.view import ALL_TIME, Reading, Span
 from processor.sketches.batch import Batch
 from processor.text import printable
@@ -14,24 +14,24 @@ from processor.text import printable
 _BAR = 20
 
 
-class History(Kind):
+class HistoryKind(ReportKind):
     name = route = "history"
     parameters, arguments, rows = (*ITEM, *GROUP), ("item",), "panes"
 
-    def build(self, question: Question) -> tuple[Reading, Report]:
-        view, item = question.view, question.in_group(question.items())
+    def build(self, query: Query) -> tuple[Reading, Report]:
+        view, item = query.view, query.in_group(query.items())
         panes, closed = kept_panes(view), view.present() - view.settings.grace
         span = Span("history", panes[0].start, panes[-1].end) if panes else Span("history")
         totals = ("updates", "inserted", "deleted", "total")
         return view.open[ALL_TIME.name]._replace(span=span), {
             **{name: sum(pane.tally(name) for pane in panes) for name in totals},
             "strict": not any(pane.tally("deleted") for pane in panes),
-            **question.names.type.show(item.items()[0]),
-            **({} if question.group is None else group_name(question.group)),
+            **query.names.type.show(item.items()[0]),
+            **({} if query.group is None else group_name(query.group)),
             "panes": [_row(pane, item, closed) for pane in panes],
         }
 
-    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> Table:
+    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> TextTable:
         columns = count_columns(report["panes"], "group" not in report)
         rows = [["from, in UTC", *columns, ""]]
         highest = max([1, *(pane["estimate"] for pane in report["panes"])])
@@ -39,7 +39,7 @@ class History(Kind):
             bar = "#" * (_BAR * pane["estimate"] // highest)
             bar += " (still filling)" * (not pane["closed"])
             rows.append([printable(pane["start"][:19]), *numbers(pane, columns), bar.lstrip()])
-        return Table(rows, len(columns), [f"These are the counts of {name_of(report)}."])
+        return TextTable(rows, len(columns), [f"These are the counts of {name_of(report)}."])
 
 
 def _row(pane: Pane, item: Batch, closed: int) -> Report:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 
 from processor.reports.head import Report
 from processor.reports.notices import Notice
-from processor.reports.question import Question
-from processor.reports.table import Exact, Table
+from processor.reports.query import Query
+from processor.reports.table import Exact, TextTable
 from processor.reports.view import Reading
 
 
-class Kind:
+class ReportKind:
     name = ""  # the report's `kind`. One that is published has docs/schemas/<name>.json
     route = ""  # GET /v1/<route>, and `hitters query <route>`
     parameters: tuple[str, ...] = ()
@@ -17,11 +17,11 @@ class Kind:
     arguments: tuple[str, ...] = ("",)
     rows = "items"  # the field that holds its list
 
-    def is_due(self, question: Question) -> bool:
+    def is_due(self, query: Query) -> bool:
         """Whether a job publishes it for the question's reading."""
         return False
 
-    def build(self, question: Question) -> tuple[Reading, Report]:
+    def build(self, query: Query) -> tuple[Reading, Report]:
         """The span that the head describes, and the fields after the head."""
         raise NotImplementedError
 
@@ -48,6 +48,6 @@ class Kind:
         """What stands before the span in a terminal."""
         return ""
 
-    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> Table:
+    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> TextTable:
         """For a terminal. `exact` adds a column of true counts."""
-        return Table([], 0, [])
+        return TextTable([], 0, [])

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 from processor.errors import UsageError
 from processor.reports.head import Report
-from processor.reports.kinds.kind import Kind
-from processor.reports.question import SPAN, Question
-from processor.reports.table import Exact, Table
+from processor.reports.kinds.kind import ReportKind
+from processor.reports.query import SPAN, Query
+from processor.reports.table import Exact, TextTable
 from processor.reports.view import Reading
 from processor.settings import values
 
@@ -16,54 +16,54 @@ _NOT_STRICT = (
 )
 
 
-class Range(Kind):
+class RangeKind(ReportKind):
     name = route = "range"
     parameters, arguments = ("from", "to", "cidr", *SPAN), ("from to", "cidr")
 
-    def build(self, question: Question) -> tuple[Reading, Report]:
-        if "cidr" in question.given and question.given.keys() & {"from", "to"}:
+    def build(self, query: Query) -> tuple[Reading, Report]:
+        if "cidr" in query.given and query.given.keys() & {"from", "to"}:
             raise UsageError("give either cidr, or from and to")
-        block = question.optional("cidr", str)
-        text = block or f"{question.required('from', str)}..{question.required('to', str)}"
-        found = range_sum(question, *question.names.range(text, "range"))
-        return question.reading, {"confidence": confidence(question)} | found
+        block = query.optional("cidr", str)
+        text = block or f"{query.required('from', str)}..{query.required('to', str)}"
+        found = range_sum(query, *query.names.range(text, "range"))
+        return query.reading, {"confidence": confidence(query)} | found
 
-    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> Table:
-        return Table([], 0, [range_line(report)])
+    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> TextTable:
+        return TextTable([], 0, [range_line(report)])
 
 
-class Quantile(Kind):
+class QuantileKind(ReportKind):
     name = route = "quantile"
     parameters, arguments = ("q", *SPAN), ("q",)
 
-    def build(self, question: Question) -> tuple[Reading, Report]:
-        share = question.required("q", values.number(0, 1))
-        question.names.require_order()
-        return question.reading, {"confidence": confidence(question)} | quantile(question, share)
+    def build(self, query: Query) -> tuple[Reading, Report]:
+        share = query.required("q", values.number(0, 1))
+        query.names.require_order()
+        return query.reading, {"confidence": confidence(query)} | quantile(query, share)
 
-    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> Table:
-        return Table([], 0, [quantile_line(report)])
-
-
-def confidence(question: Question) -> float:
-    return float(1 - Fraction(str(question.settings.delta)))
+    def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> TextTable:
+        return TextTable([], 0, [quantile_line(report)])
 
 
-def range_sum(question: Question, low: int, high: int) -> Report:
-    answers, show = question.reading.answers, question.names.type.show_key
+def confidence(query: Query) -> float:
+    return float(1 - Fraction(str(query.settings.delta)))
+
+
+def range_sum(query: Query, low: int, high: int) -> Report:
+    answers, show = query.reading.answers, query.names.type.show_key
     asked = {"from": show(low), "to": show(high)}
     if not answers.strict:
         return asked | _unanswered(_NOT_STRICT, "estimate", "lower", "upper", "error")
     return asked | answers.range_sum(low, high)._asdict()
 
 
-def quantile(question: Question, share: float) -> Report:
-    answers = question.reading.answers
+def quantile(query: Query, share: float) -> Report:
+    answers = query.reading.answers
     found = answers.quantile(share) if answers.strict else None
     if found is None:
         note = "the total is zero" if answers.strict else _NOT_STRICT
         return {"q": share} | _unanswered(note, "item", "lower", "upper", "rank_error")
-    item, lower, upper = map(question.names.type.show_key, found[:3])
+    item, lower, upper = map(query.names.type.show_key, found[:3])
     return {"q": share, "item": item, "lower": lower, "upper": upper, "rank_error": found[3]}
 
 

@@ -15,13 +15,13 @@ BLOCK = 32
 _RANK = BLOCK // 4 - 1
 
 
-class Pace(NamedTuple):
+class Watermarks(NamedTuple):
     sources: Ints  # the last source of each finished block
     times: Ints  # what each of those blocks tells
     pending: tuple[int, ...]
 
 
-def pace(pending: tuple[int, ...], sources: Ints, times: Ints) -> Pace:
+def watermarks(pending: tuple[int, ...], sources: Ints, times: Ints) -> Watermarks:
     """A record has one voice however many updates it packs: the time of its oldest."""
     fresh = sources[1:] != sources[:-1]
     if not fresh.all():
@@ -32,4 +32,4 @@ def pace(pending: tuple[int, ...], sources: Ints, times: Ints) -> Pace:
     blocks = voices[:whole].reshape(-1, BLOCK)
     blocks.sort(axis=1)
     lasts = sources[BLOCK - 1 - len(pending) :: BLOCK]
-    return Pace(lasts, blocks[:, _RANK], tuple(voices[whole:].tolist()))
+    return Watermarks(lasts, blocks[:, _RANK], tuple(voices[whole:].tolist()))

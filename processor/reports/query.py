@@ -22,7 +22,7 @@ GROUP = ("group", "group_hex")
 ITEM = ("item", "item_hex")
 
 
-class Question:
+class Query:
     """One without parameters, about a `reading`, gives the report that a job publishes."""
 
     def __init__(
