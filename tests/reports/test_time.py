@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from processor.state.memory import LEAD_PANES
-from processor.state.watermark import BLOCK, pace
+from processor.state.watermark import BLOCK, watermarks
 from tests.reports.tabletop import Tabletop
 from tests.reports.test_windows import HOUR, MINUTE, SMALL, START, last_revisions
 from tests.support.fuzzing import SEED
@@ -58,7 +58,7 @@ def test_a_partitions_time_depends_on_neither_batches_nor_restarts():
 
 def test_a_packed_record_has_one_voice():
     sources = np.concatenate([np.zeros(1000, np.int64), np.arange(1, BLOCK)])
-    assert pace((), sources, np.where(sources, 5, 99)).times.tolist() == [5]
+    assert watermarks((), sources, np.where(sources, 5, 99)).times.tolist() == [5]
 
 
 def test_a_sparse_replay_is_held_near_the_publisher_and_still_ends():
