@@ -13,7 +13,7 @@ from processor.cli.output.progress import Progress
 from processor.errors import HittersError, UsageError
 from processor.files import read_counts, read_lines
 from processor.formats.rejection import Reject
-from processor.plan.outcomes import outcomes
+from processor.plan.feedback.outcomes import outcomes
 from processor.plan.plans import ByCount, only
 from processor.plan.refusals import refusals
 from processor.plan.updates import Updates

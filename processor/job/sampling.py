@@ -13,7 +13,7 @@ from processor.job.job import Job
 from processor.kafka.reader import Run
 from processor.kafka.sample import newest
 from processor.plan.decoder import RecordDecoder
-from processor.plan.outcomes import outcomes
+from processor.plan.feedback.outcomes import outcomes
 from processor.plan.plans import ByCount
 from processor.plan.refusals import refusals
 from processor.plan.updates import Updates
