@@ -12,8 +12,8 @@ from processor.demo.feeds import paced
 from processor.demo.traffic import Traffic
 from processor.errors import UsageError
 from processor.job.sender import MAX_PACK, Sender
-from processor.kafka.catalog import Catalog
-from processor.kafka.clients import Clients
+from processor.kafka.client.clients import Clients
+from processor.kafka.cluster.catalog import Catalog
 from processor.settings import Settings
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ from processor.cli.options import SERVICE, Command, counts_option, with_settings
 from processor.cli.output.tables import console
 from processor.errors import HittersError, UsageError
 from processor.job import clock
-from processor.job.mending import Change, StoredJob
+from processor.job.repair import Change, StoredJob
 from processor.plan.times import show_time
 from processor.settings import Settings
 from processor.settings.counts import UNNAMED, chosen, title

@@ -16,11 +16,11 @@ from processor.cli.screen.display import display
 from processor.cli.screen.words import beginning, partition_table, status
 from processor.cli.signals import StopRequest
 from processor.errors import HittersError
-from processor.job.look.beginning import since_of
-from processor.job.look.look import Look
-from processor.job.look.survey import PARTITION
+from processor.job.top.session import Session
+from processor.job.top.start import since_of
+from processor.job.top.survey import PARTITION
 from processor.job.tuning import tune_process
-from processor.kafka.diagnosis import worded
+from processor.kafka.client.errors import plain_errors
 from processor.reports.head import Report
 from processor.settings import Settings, values
 
@@ -63,15 +63,17 @@ def top(
     on_screen = sys.stdout.isatty() and report_console().is_terminal and not (once or as_json)
     on_screen &= not report_console().is_dumb_terminal
     tune_process()
-    with worded():
-        look = Look(_for_the_screen(settings) if on_screen else settings, since_of(since), once)
+    with plain_errors():
+        session = Session(
+            _for_the_screen(settings) if on_screen else settings, since_of(since), once
+        )
     if on_screen:
-        if kept := display(look, min(1.0, settings.interval / 1000)):
+        if kept := display(session, min(1.0, settings.interval / 1000)):
             click.echo(run_command(settings, *kept))
         return
-    log.info("looking at %s %s", settings.input, beginning(look.position.began))
-    with worded(), closing(look):
-        (_print_once if once else _print_steadily)(look, as_json)
+    log.info("looking at %s %s", settings.input, beginning(session.coverage.began))
+    with plain_errors(), closing(session):
+        (_print_once if once else _print_steadily)(session, as_json)
 
 
 def _for_the_screen(settings: Settings) -> Settings:
@@ -84,41 +86,43 @@ def _for_the_screen(settings: Settings) -> Settings:
     return settings
 
 
-def _print_once(look: Look, as_json: bool) -> None:
+def _print_once(session: Session, as_json: bool) -> None:
     stop, trouble = StopRequest(), None
-    while not look.finished:
+    while not session.finished:
         if stop:
-            raise HittersError(f"stopped with {look.position.behind:,} offsets still to read")
-        look.read(0.2)
-        if look.position.trouble and not trouble:
-            log.warning("%s", look.position.trouble)
-        trouble = look.position.trouble
-    for report in look.conclude():
+            raise HittersError(f"stopped with {session.coverage.behind:,} offsets still to read")
+        session.read(0.2)
+        if session.coverage.trouble and not trouble:
+            log.warning("%s", session.coverage.trouble)
+        trouble = session.coverage.trouble
+    for report in session.conclude():
         _print(report, as_json)
-    if look.remark:
-        log.warning("%s", look.remark)
+    if session.remark:
+        log.warning("%s", session.remark)
 
 
-def _print_steadily(look: Look, as_json: bool) -> None:
-    stop, interval, last = StopRequest(), look.settings.interval / 1000, None
+def _print_steadily(session: Session, as_json: bool) -> None:
+    stop, interval, last = StopRequest(), session.settings.interval / 1000, None
     due = time.monotonic() + min(interval, _FIRST_SECONDS)
     while not stop:
-        look.read(0.05)
+        session.read(0.05)
         if time.monotonic() < due:
             continue
-        sight = look.sight()
+        snapshot = session.snapshot()
         if not as_json:
-            click.echo(status(sight, last))
-        if as_json and sight.position.behind:
-            log.warning("the reports lack %s offsets still to read", f"{sight.position.behind:,}")
-        for problem in filter(None, (sight.position.trouble, sight.remark)):
-            if not last or problem not in (last.position.trouble, last.remark):
+            click.echo(status(snapshot, last))
+        if as_json and snapshot.coverage.behind:
+            log.warning(
+                "the reports lack %s offsets still to read", f"{snapshot.coverage.behind:,}"
+            )
+        for problem in filter(None, (snapshot.coverage.trouble, snapshot.remark)):
+            if not last or problem not in (last.coverage.trouble, last.remark):
                 log.warning("%s", problem)
-        for name in sight.names:
-            for window in sight.windows:
-                for report in sight.reports(name, window):
+        for name in snapshot.names:
+            for window in snapshot.windows:
+                for report in snapshot.reports(name, window):
                     _print(report, as_json)
-        due, last = time.monotonic() + interval, sight
+        due, last = time.monotonic() + interval, snapshot
 
 
 def _print(report: Report, as_json: bool) -> None:

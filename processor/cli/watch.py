@@ -14,9 +14,9 @@ from processor.cli.output.board import Board
 from processor.cli.output.tables import print_report
 from processor.cli.signals import StopRequest
 from processor.errors import UsageError
-from processor.kafka.catalog import Catalog
-from processor.kafka.clients import Clients
-from processor.kafka.subscriber import Subscriber
+from processor.kafka.client.clients import Clients
+from processor.kafka.cluster.catalog import Catalog
+from processor.kafka.topics.subscriber import Subscriber
 from processor.reports.head import Report
 from processor.reports.wire import decode_report
 from processor.settings import Settings, values

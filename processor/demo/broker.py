@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from processor.kafka.catalog import Catalog, Topic
+from processor.kafka.cluster.catalog import Catalog, Topic
 
 PARTITIONS = 4  # of every topic, which it makes on first use
 

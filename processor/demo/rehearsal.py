@@ -8,10 +8,10 @@ from processor.demo.broker import PARTITIONS, EmbeddedCatalog
 from processor.demo.exact import Exact, Record
 from processor.job.creation import own_topics
 from processor.job.service import Service
-from processor.kafka.clients import Clients
-from processor.kafka.embedded import EmbeddedBroker
-from processor.kafka.subscriber import Subscriber
-from processor.kafka.writer import Writer
+from processor.kafka.client.clients import Clients
+from processor.kafka.cluster.embedded import EmbeddedBroker
+from processor.kafka.topics.subscriber import Subscriber
+from processor.kafka.topics.writer import Writer
 from processor.reports.head import Report
 from processor.reports.wire import decode_report
 from processor.settings import Settings

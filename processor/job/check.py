@@ -17,10 +17,10 @@ from processor.job.topics import (
     has_state_topic,
     thinly_replicated,
 )
-from processor.kafka.catalog import Topic
-from processor.kafka.fetch.choice import try_reader
-from processor.kafka.joining import try_joining
-from processor.kafka.transaction import try_transactions
+from processor.kafka.cluster.catalog import Topic
+from processor.kafka.groups.trial import try_joining
+from processor.kafka.input.choice import try_reader
+from processor.kafka.transactions.transactor import try_transactions
 from processor.plan.decoder import RecordDecoder
 from processor.settings.counts import prefix, title
 from processor.settings.values import show_size

@@ -5,8 +5,9 @@ from itertools import product
 from typing import NamedTuple
 
 from processor.errors import HittersError, UsageError
-from processor.kafka.admin import RefusedError, UnreachableError
-from processor.kafka.catalog import Catalog, Topic
+from processor.kafka.client.errors import UnreachableError
+from processor.kafka.cluster.admin import RefusedError
+from processor.kafka.cluster.catalog import Catalog, Topic
 from processor.settings.cluster import JobSettings
 
 # Fixed, so that an input partition keeps its place even if someone adds partitions to the topic.

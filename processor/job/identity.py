@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from processor.errors import HittersError
-from processor.kafka.catalog import NO_ID, Catalog, confirmed
+from processor.kafka.cluster.catalog import NO_ID, Catalog, confirmed
 from processor.settings.cluster import JobSettings
 
 # What a checkpoint holds in place of the id, if its input had none and was marked. One that holds

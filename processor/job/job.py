@@ -11,11 +11,11 @@ from processor.errors import UsageError
 from processor.job.identity import same_topic
 from processor.job.metrics import Metrics
 from processor.job.topics import Topics, recheck, recreated_input
-from processor.kafka.admin import UnreachableError
-from processor.kafka.catalog import Catalog
-from processor.kafka.clients import Clients
-from processor.kafka.fetch.choice import Choice
-from processor.kafka.transaction import Transactor
+from processor.kafka.client.clients import Clients
+from processor.kafka.client.errors import UnreachableError
+from processor.kafka.cluster.catalog import Catalog
+from processor.kafka.input.choice import Choice
+from processor.kafka.transactions.transactor import Transactor
 from processor.settings import Settings
 from processor.settings.counts import UNNAMED, title
 from processor.state.checkpoint import Manifest, Overrun

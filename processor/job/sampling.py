@@ -10,8 +10,8 @@ from processor.formats.portions import first_portion
 from processor.formats.records import Records, UnavailableError
 from processor.formats.rejection import Reject
 from processor.job.job import Job
-from processor.kafka.reader import Run
-from processor.kafka.sample import newest
+from processor.kafka.input.events import Run
+from processor.kafka.input.sample import newest
 from processor.plan.decoder import RecordDecoder
 from processor.plan.feedback.outcomes import outcomes
 from processor.plan.plans import ByCount

@@ -5,8 +5,8 @@ from collections import defaultdict
 
 import msgspec
 
-from processor.kafka.clients import Clients
-from processor.kafka.writer import Writer
+from processor.kafka.client.clients import Clients
+from processor.kafka.topics.writer import Writer
 from processor.plan.items import ItemType
 from processor.plan.updates import Updates
 from processor.settings.sketch import ItemSettings

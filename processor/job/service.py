@@ -18,10 +18,9 @@ from processor.job.merger.merger import Merger
 from processor.job.metrics import UNKNOWN
 from processor.job.startup import start_up
 from processor.job.worker.worker import Worker
-from processor.kafka.admin import UnreachableError
-from processor.kafka.catalog import Catalog
-from processor.kafka.clients import Clients
-from processor.kafka.diagnosis import worded
+from processor.kafka.client.clients import Clients
+from processor.kafka.client.errors import UnreachableError, plain_errors
+from processor.kafka.cluster.catalog import Catalog
 from processor.kafka.registry import open_registry
 from processor.plan.decoder import RecordDecoder
 from processor.reports.notices import NoticeLog, overrun_notice
@@ -108,7 +107,7 @@ class Service:
     def _spawn(self, name: str, work: Callable[[], None]) -> None:
         def guarded() -> None:
             try:
-                with worded():
+                with plain_errors():
                     work()
             except StoppedError:
                 pass

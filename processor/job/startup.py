@@ -18,10 +18,10 @@ from processor.job.topics import (
     prepare,
     with_marks,
 )
-from processor.kafka.admin import UnreachableError
-from processor.kafka.joining import try_joining
+from processor.kafka.client.errors import UnreachableError
+from processor.kafka.groups.trial import try_joining
 from processor.kafka.registry import open_registry
-from processor.kafka.transaction import try_transactions
+from processor.kafka.transactions.transactor import try_transactions
 from processor.plan.decoder import RecordDecoder
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from processor.job.hanging import LONGEST_TRANSACTION, warn_of_hanging
 from processor.job.job import Job, StoppedError
 from processor.job.topics import STATE_PARTITIONS
-from processor.kafka.follower import Follower
+from processor.kafka.topics.follower import Follower
 from processor.state.counts import StoredCounts
 
 

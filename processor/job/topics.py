@@ -8,8 +8,8 @@ from processor.errors import HittersError
 from processor.job.creation import STATE_PARTITIONS as STATE_PARTITIONS
 from processor.job.creation import create_missing
 from processor.job.identity import MARKED, require_mark, same_topic, unmarked_input
-from processor.kafka.admin import UnreachableError
-from processor.kafka.catalog import NO_ID, Catalog, Topic, confirmed
+from processor.kafka.client.errors import UnreachableError
+from processor.kafka.cluster.catalog import NO_ID, Catalog, Topic, confirmed
 from processor.settings.cluster import JobSettings
 
 PROGRESS_PARTITION = 0

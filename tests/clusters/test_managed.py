@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from processor.job.creation import create_missing, make_compact
-from processor.kafka.catalog import Catalog, Topic
-from processor.kafka.clients import Clients
+from processor.kafka.client.clients import Clients
+from processor.kafka.cluster.catalog import Catalog, Topic
 from tests.faults.meddling import setting
 from tests.support import tokens
 from tests.support.cluster import Cluster, java

@@ -5,9 +5,9 @@ from collections import Counter
 import pytest
 
 from processor.job.topics import prepare, recheck
-from processor.kafka.admin import UnreachableError
-from processor.kafka.catalog import NO_ID, Catalog
-from processor.kafka.clients import Clients
+from processor.kafka.client.clients import Clients
+from processor.kafka.client.errors import UnreachableError
+from processor.kafka.cluster.catalog import NO_ID, Catalog
 from tests.faults.meddling import delete_topic
 from tests.support.cluster import OLDEST, create_topic, wait_for_partitions
 from tests.support.settings import configured

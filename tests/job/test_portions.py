@@ -8,7 +8,7 @@ from confluent_kafka import Message
 from processor.job.metrics import Metrics
 from processor.job.restore import Restored
 from processor.job.worker.owned import Owned
-from processor.kafka.reader import MessageRun
+from processor.kafka.input.events import MessageRun
 from processor.plan.decoder import RecordDecoder
 from processor.state.checkpoint import Checkpoint, Manifest, Progress
 from processor.state.rules import Rules

@@ -6,10 +6,10 @@ from contextlib import closing
 import pytest
 from confluent_kafka import admin
 
-from processor.kafka.clients import Clients
-from processor.kafka.fetch.choice import choose, try_reader
+from processor.kafka.client.clients import Clients
 from processor.kafka.fetch.reader import BatchReader
-from processor.kafka.reader import Fault
+from processor.kafka.input.choice import choose, try_reader
+from processor.kafka.input.events import Fault
 from tests.kafka.fetch.reading import Reading, new_topic, send
 from tests.kafka.secure_cluster import ODD_USER, PASSWORD, SESSION_SECONDS, secure_cluster
 from tests.support import manual, tokens

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from processor.kafka.timeouts import RequestTimeout
+from processor.kafka.client.timeouts import RequestTimeout
 from tests.kafka.proxy import Proxy
 from tests.support.job import ROOT, Job, environment, hitters
 
@@ -19,11 +19,12 @@ HURRIED = (
     "-c",
     f"""
 import runpy
-from processor.kafka import allowance, timeouts, transaction
+from processor.kafka.client import timeouts
 from processor.kafka.fetch import connection
+from processor.kafka.transactions import timeout, transactor
 timeouts.SHORTEST *= {SCALE}
-allowance.SHORTEST *= {SCALE}
-transaction._STEP_TIMEOUT *= {SCALE}
+timeout.SHORTEST *= {SCALE}
+transactor._STEP_TIMEOUT *= {SCALE}
 connection._PROMPT_SECONDS *= {SCALE}
 runpy.run_module("processor", run_name="__main__")
 """,

@@ -8,8 +8,8 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from processor.errors import HittersError, UsageError
-from processor.kafka import tokens
-from processor.kafka.clients import Clients
+from processor.kafka.client import tokens
+from processor.kafka.client.clients import Clients
 from processor.settings.cluster import ClusterSettings
 from tests.support.tokens import command, jwt
 

@@ -1,4 +1,4 @@
-"""Takes over the terminal, and redraws it at each key, each new sight and each change of size."""
+"""Takes over the terminal, and redraws it at each key, each snapshot and each change of size."""
 
 import logging
 import os
@@ -14,28 +14,28 @@ from processor.cli.output.tables import console
 from processor.cli.screen.keys import Keys
 from processor.cli.screen.page import Page
 from processor.cli.signals import StopRequest
-from processor.job.look.look import Look
-from processor.job.look.watcher import Watcher
+from processor.job.top.session import Session
+from processor.job.top.thread import SessionThread
 from processor.settings import Settings
 
 _WARNING_SECONDS = 30
 _WARNINGS_OF_A_PLACE = 3
 
 
-def display(look: Look, interval: float) -> tuple[Settings, str, bool] | None:
+def display(session: Session, interval: float) -> tuple[Settings, str, bool] | None:
     """Returns what is in view, if the user asks for the command that keeps it."""
     stop, page, out = StopRequest(), Page(), console()
     with (
         Keys() as keys,
         _warnings() as warnings,
         out.screen() as screen,
-        closing(Watcher(look, interval, keys.wake)) as watcher,
+        closing(SessionThread(session, interval, keys.wake)) as thread,
     ):
         signal.signal(signal.SIGWINCH, lambda *_: keys.wake())
         signal.signal(signal.SIGTSTP, lambda *_: _suspend(out, keys))
         while not stop:
-            if sight := watcher.sight:
-                page.take(sight)
+            if snapshot := thread.snapshot:
+                page.take(snapshot)
             columns, lines = os.get_terminal_size(out.file.fileno())  # COLUMNS may be stale
             out.size = columns or out.width, lines or out.height
             screen.update(page.lines(out, warnings.recent()))

@@ -9,8 +9,8 @@ from rich.text import Text
 from processor.cli.output.tables import render, worth_showing
 from processor.cli.screen import words
 from processor.cli.screen.panel import panel
-from processor.job.look.sight import Sight
-from processor.job.look.survey import PARTITION
+from processor.job.top.snapshot import Snapshot
+from processor.job.top.survey import PARTITION
 from processor.reports.head import Report
 from processor.reports.order import ORDER
 from processor.settings import Settings
@@ -28,29 +28,29 @@ _KEYS = (
 
 class Page:
     def __init__(self) -> None:
-        self._sight: Sight | None = None
-        self._earlier: Sight | None = None
+        self._snapshot: Snapshot | None = None
+        self._earlier: Snapshot | None = None
         self._reports: dict[tuple[str, int], list[Report]] = {}
         self._count = self._window = self._scrolled = 0
         self._columns = 1
         self._open = self._changes = self._paused = False
 
-    def take(self, sight: Sight) -> None:
-        if sight is not self._sight and not (self._paused and self._sight):
-            self._earlier, self._sight, self._reports = self._sight, sight, {}
-            self._count = min(self._count, len(sight.names) - 1)
+    def take(self, snapshot: Snapshot) -> None:
+        if snapshot is not self._snapshot and not (self._paused and self._snapshot):
+            self._earlier, self._snapshot, self._reports = self._snapshot, snapshot, {}
+            self._count = min(self._count, len(snapshot.names) - 1)
 
     def in_view(self) -> tuple[Settings, str, bool] | None:
         """The count, the window, and whether its changes are shown."""
-        if not (sight := self._sight):
+        if not (snapshot := self._snapshot):
             return None
-        count = sight.settings.counts[sight.names[self._count]]
-        return count, sight.windows[self._window], self._changes and count.changes
+        count = snapshot.settings.counts[snapshot.names[self._count]]
+        return count, snapshot.windows[self._window], self._changes and count.changes
 
     def press(self, key: str) -> None:
-        if not (sight := self._sight):
+        if not (snapshot := self._snapshot):
             return
-        counts, windows = len(sight.names), len(sight.windows)
+        counts, windows = len(snapshot.names), len(snapshot.windows)
         if key in ("up", "down") and (self._open or counts == 1):
             self._scrolled = max(0, self._scrolled + (3 if key == "down" else -3))
             return
@@ -72,18 +72,18 @@ class Page:
                 self._window = self._window or 1
 
     def lines(self, console: Console, warnings: list[str]) -> SegmentLines:
-        (width, height), sight = console.size, self._sight
-        if not sight:
+        (width, height), snapshot = console.size, self._snapshot
+        if not snapshot:
             return SegmentLines([[Segment("Reading…")]], new_lines=True)
-        state = words.status(sight, self._earlier) + ", paused" * self._paused
-        head = _wrapped(console, Text(state, "bold yellow" if sight.position.behind else "bold"))[
-            :2
-        ] + _cut(console, self._tabs(sight))
-        troubles = [*filter(None, (sight.position.trouble, *warnings))]
-        opened = self._open or len(sight.names) == 1
-        notices = [] if opened else self._of(sight, self._count)[0]["notices"]
+        state = words.status(snapshot, self._earlier) + ", paused" * self._paused
+        head = _wrapped(
+            console, Text(state, "bold yellow" if snapshot.coverage.behind else "bold")
+        )[:2] + _cut(console, self._tabs(snapshot))
+        troubles = [*filter(None, (snapshot.coverage.trouble, *warnings))]
+        opened = self._open or len(snapshot.names) == 1
+        notices = [] if opened else self._of(snapshot, self._count)[0]["notices"]
         troubles += [each["text"] for each in notices if each["level"] == "warning"]
-        remarks = [sight.remark, *(each["text"] for each in notices if each["cause"] == ORDER)]
+        remarks = [snapshot.remark, *(each["text"] for each in notices if each["cause"] == ORDER)]
         said = [Text(printable(text), "bold red") for text in troubles]
         said += [Text(printable(text), "dim") for text in remarks if text]
         foot = [line for text in said for line in _wrapped(console, text)]
@@ -92,26 +92,26 @@ class Page:
             foot[most - 1 :] = _cut(console, Text(more, "bold red"))
         foot += _cut(console, Text(next((k for k in _KEYS if len(k) <= width), "q"), "dim"))
         room = max(1, height - len(head) - len(foot) - 1)
-        body = (self._whole if opened else self._grid)(console, sight, room)
+        body = (self._whole if opened else self._grid)(console, snapshot, room)
         lines = [*head, [], *body, *[[]] * (room - len(body)), *foot]
         return SegmentLines(lines[:height], new_lines=True)
 
-    def _of(self, sight: Sight, count: int) -> list[Report]:
+    def _of(self, snapshot: Snapshot, count: int) -> list[Report]:
         """The count's reports for the window in view, its heavy hitters first."""
-        key = sight.names[count], self._window
+        key = snapshot.names[count], self._window
         if key not in self._reports:
-            self._reports[key] = sight.reports(key[0], sight.windows[self._window])
+            self._reports[key] = snapshot.reports(key[0], snapshot.windows[self._window])
         return self._reports[key]
 
-    def _tabs(self, sight: Sight) -> Text:
+    def _tabs(self, snapshot: Snapshot) -> Text:
         tabs = Text()
-        for number, name in enumerate(["all", *sight.windows[1:]]):
+        for number, name in enumerate(["all", *snapshot.windows[1:]]):
             tabs.append(f" {name} ", "reverse" if number == self._window else "dim")
-        return tabs.append("  " + words.span(self._of(sight, self._count), self._changes))
+        return tabs.append("  " + words.span(self._of(snapshot, self._count), self._changes))
 
-    def _whole(self, console: Console, sight: Sight, room: int) -> list[list[Segment]]:
+    def _whole(self, console: Console, snapshot: Snapshot, room: int) -> list[list[Segment]]:
         reports = sorted(
-            filter(worth_showing, self._of(sight, self._count)),
+            filter(worth_showing, self._of(snapshot, self._count)),
             key=lambda report: report["kind"] != ("changes" if self._changes else "groups"),
         )
         parts = []
@@ -125,8 +125,8 @@ class Page:
             shown[-1:] = _cut(console, Text(f"… {below + 1} more lines: arrow down", "dim"))
         return shown
 
-    def _grid(self, console: Console, sight: Sight, room: int) -> list[list[Segment]]:
-        count = len(sight.names)
+    def _grid(self, console: Console, snapshot: Snapshot, room: int) -> list[list[Segment]]:
+        count = len(snapshot.names)
         self._columns = columns = max(
             1, min(count, (console.width + _GAP) // (_PANEL_WIDTH + _GAP))
         )
@@ -138,7 +138,7 @@ class Page:
         lines = [
             line
             for at in shown[::columns]
-            for line in self._band(console, sight, shown[at - first :][:columns], width, rows)
+            for line in self._band(console, snapshot, shown[at - first :][:columns], width, rows)
         ][:room]
         if len(shown) < count and len(lines) > 1:
             more = f"counts {first + 1} to {shown[-1] + 1} of {count}"
@@ -146,10 +146,10 @@ class Page:
         return lines
 
     def _band(
-        self, console: Console, sight: Sight, counts: range, width: int, rows: int
+        self, console: Console, snapshot: Snapshot, counts: range, width: int, rows: int
     ) -> Iterator[list[Segment]]:
         panels = [
-            panel(self._of(sight, at), width, rows - 1, at == self._count, self._changes)
+            panel(self._of(snapshot, at), width, rows - 1, at == self._count, self._changes)
             for at in counts
         ]
         for row in range(rows):

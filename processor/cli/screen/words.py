@@ -5,26 +5,26 @@ from rich.text import Text
 
 from processor.cli.output.listing import Listing
 from processor.cli.output.tables import notice_lines, title_of
-from processor.job.look.beginning import Beginning
-from processor.job.look.sight import Sight
+from processor.job.top.snapshot import Snapshot
+from processor.job.top.start import Start
 from processor.plan.times import show_time
 from processor.reports.head import Report
 from processor.settings.values import show_size
 
 
-def beginning(began: Beginning) -> str:
+def beginning(began: Start) -> str:
     if began.moment is None:
         return "from its oldest record"
     return f"since {show_time(began.moment)[:19]}Z"
 
 
-def status(sight: Sight, earlier: Sight | None) -> str:
-    position = sight.position
-    said = f"{sight.settings.input}: {position.records:,} records {beginning(position.began)}"
-    if position.behind:
-        return f"{said}, and {position.behind:,} still to read"
-    if earlier and not earlier.position.behind and sight.now > earlier.now:
-        rate = 1000 * (position.records - earlier.position.records) / (sight.now - earlier.now)
+def status(snapshot: Snapshot, earlier: Snapshot | None) -> str:
+    coverage = snapshot.coverage
+    said = f"{snapshot.settings.input}: {coverage.records:,} records {beginning(coverage.began)}"
+    if coverage.behind:
+        return f"{said}, and {coverage.behind:,} still to read"
+    if earlier and not earlier.coverage.behind and snapshot.now > earlier.now:
+        rate = 1000 * (coverage.records - earlier.coverage.records) / (snapshot.now - earlier.now)
         return f"{said}, {rate:,.0f} a second"
     return said
 

@@ -9,9 +9,9 @@ from processor.job.job import Job
 from processor.job.merger.merged import MergedCount
 from processor.job.state_log import StateLog
 from processor.job.topics import PROGRESS_PARTITION
-from processor.kafka.admin import UnreachableError
-from processor.kafka.election import Election
-from processor.kafka.transaction import RETRY_SECONDS, Outcome, Outgoing
+from processor.kafka.client.errors import UnreachableError
+from processor.kafka.groups.election import Election
+from processor.kafka.transactions.transactor import RETRY_SECONDS, Outcome, Outgoing
 from processor.reports.head import Report
 from processor.reports.view import View
 from processor.reports.wire import encode_report, report_key

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from processor.job import clock
 from processor.job.job import Job
 from processor.job.worker.owned import Owned
-from processor.kafka.admin import UnreachableError
+from processor.kafka.client.errors import UnreachableError
 
 # How long a transaction may stay open before that is worth a warning.
 _LEAST_PATIENCE = 2000

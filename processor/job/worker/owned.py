@@ -8,8 +8,8 @@ from processor.job.job import Job
 from processor.job.restore import Restored
 from processor.job.topics import state_partition
 from processor.job.worker.rejects import memory_of, rejected_record
-from processor.kafka.reader import FetchPosition, Run
-from processor.kafka.transaction import Outgoing
+from processor.kafka.input.events import FetchPosition, Run
+from processor.kafka.transactions.transactor import Outgoing
 from processor.plan.plans import ByCount
 from processor.plan.refusals import Refusal, refusals
 from processor.settings.cluster import JobSettings

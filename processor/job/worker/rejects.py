@@ -1,8 +1,8 @@
 """Rejected records on their way to the rejected topic."""
 
 from processor.formats.records import HeaderList
-from processor.kafka.reader import Original
-from processor.kafka.transaction import Outgoing
+from processor.kafka.input.events import Original
+from processor.kafka.transactions.transactor import Outgoing
 from processor.plan.refusals import Refusal
 from processor.settings.cluster import JobSettings
 

@@ -13,13 +13,13 @@ from processor.job.restore import Restored, out_of_range, restore
 from processor.job.state_log import StateLog
 from processor.job.topics import PROGRESS_PARTITION
 from processor.job.worker.idle import look_past_ends
+from processor.job.worker.log import CountLog
 from processor.job.worker.owned import Owned, state_records
-from processor.job.worker.telling import Teller
-from processor.kafka.admin import UnreachableError
-from processor.kafka.member import Member
-from processor.kafka.read_faults import OutOfRange
-from processor.kafka.reader import End, FetchPosition, Run
-from processor.kafka.transaction import RETRY_SECONDS, Outcome
+from processor.kafka.client.errors import UnreachableError
+from processor.kafka.groups.member import GroupMember
+from processor.kafka.input.events import End, FetchPosition, Run
+from processor.kafka.input.faults import OutOfRange
+from processor.kafka.transactions.transactor import RETRY_SECONDS, Outcome
 from processor.plan.decoder import RecordDecoder
 from processor.state.checkpoint import Progress
 from processor.state.rules import Rules
@@ -39,7 +39,7 @@ class Worker:
 
     def __init__(self, job: Job, decoder: RecordDecoder) -> None:
         self._job, self._decoder, self._topic = job, decoder, job.settings.input or ""
-        self._member = Member(job.clients, job.settings.job_name, self._topic)
+        self._member = GroupMember(job.clients, job.settings.job_name, self._topic)
         self._transactor = job.transactor("worker")
         self._restorer = ThreadPoolExecutor(1, "restore")
         self._ticker = clock.Ticker(job.settings.interval)
@@ -49,7 +49,7 @@ class Worker:
         self._rules = {name: Rules.of(count) for name, count in job.settings.counts.items()}
         # Each count's progress as it was stored, and as far as it applies.
         self._heard = self._progress = {name: Progress() for name in self._rules}
-        self._teller = Teller(job.settings)
+        self._count_log = CountLog(job.settings)
         self._retry = clock.Ticker(1000)
         self._note_reader()
 
@@ -197,10 +197,10 @@ class Worker:
             if took > 1:  # under a quota, one would follow another with no time to count
                 self._ticker.postpone(took)
             job.metrics.checkpoint_bytes.observe(sum(len(r.value or b"") for r in state))
-            self._teller.rejects([self._owned[p] for p in due], self._owned.values())
+            self._count_log.rejects([self._owned[p] for p in due], self._owned.values())
             for partition, checkpoints in due.items():
                 self._owned[partition].committed(checkpoints)
-            self._teller.notices(self._owned.values(), now)
+            self._count_log.notices(self._owned.values(), now)
         return outcome
 
     def _restore(self, partitions: list[int]) -> None:

@@ -19,7 +19,7 @@ from kafka.protocol.sasl import (
 
 from processor.kafka.fetch.batches import MAX_BATCH_BYTES
 from processor.kafka.fetch.buffers import Buffers
-from processor.kafka.fetch.errors import RefusedError, UnsupportedError
+from processor.kafka.fetch.errors import HandshakeError, UnsupportedError
 from processor.kafka.fetch.options import Address, Login, Options
 from processor.text import printable
 
@@ -66,7 +66,7 @@ class Connection:
         except ssl.SSLEOFError:
             raise
         except ssl.SSLError as error:
-            raise RefusedError(f"the TLS handshake with {address[0]} failed: {error}") from None
+            raise HandshakeError(f"the TLS handshake with {address[0]} failed: {error}") from None
         self._versions = {
             api.api_key: range(api.min_version, api.max_version + 1) for api in answer.api_keys
         }
@@ -175,7 +175,9 @@ class Connection:
         version = self.version(SaslHandshakeRequest, 1, 1)
         greeting = SaslHandshakeRequest(version=version, mechanism=login.mechanism)
         if self.ask(greeting, SaslHandshakeResponse).error_code:
-            raise RefusedError(f"the broker refused the login: it does not offer {login.mechanism}")
+            raise HandshakeError(
+                f"the broker refused the login: it does not offer {login.mechanism}"
+            )
         if login.mechanism == "PLAIN":
             self._say(f"\0{login.user}\0{login.password}".encode())
         elif login.mechanism == "OAUTHBEARER":
@@ -183,10 +185,10 @@ class Connection:
             try:
                 token = login.token()[0]
             except Exception as error:  # whatever its source does, it may work the next time
-                raise RefusedError(f"there is no token to log in with: {error}") from None
+                raise HandshakeError(f"there is no token to log in with: {error}") from None
             if objection := self._say(f"n,,\x01auth=Bearer {token}\x01\x01".encode()):
                 said = printable(objection.decode(errors="replace"))
-                raise RefusedError(f"the broker refused the login: {said}")
+                raise HandshakeError(f"the broker refused the login: {said}")
         else:
             user = login.user.replace("=", "=3D").replace(",", "=2C")
             scram = ScramClient(user, login.password, login.mechanism)
@@ -194,7 +196,9 @@ class Connection:
                 scram.process_server_first_message(self._say(scram.first_message()))
                 scram.process_server_final_message(self._say(scram.final_message()))
             except (ValueError, KeyError):
-                raise RefusedError("the broker did not prove that it knows the password") from None
+                raise HandshakeError(
+                    "the broker did not prove that it knows the password"
+                ) from None
 
     def _say(self, message: bytes) -> bytes:
         version, began = self.version(SaslAuthenticateRequest, 1, 1), time.monotonic()
@@ -202,7 +206,7 @@ class Connection:
         answer = self.ask(request, SaslAuthenticateResponse)
         if answer.error_code:
             said = printable(answer.error_message or f"error {answer.error_code}")
-            raise RefusedError(f"the broker refused the login: {said}")
+            raise HandshakeError(f"the broker refused the login: {said}")
         if answer.session_lifetime_ms > 0:
             self._renew_at = began + _SESSION_SHARE * answer.session_lifetime_ms / 1000
         return bytes(answer.auth_bytes)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from processor.kafka.fetch.buffers import Buffers
-from processor.kafka.reader import End, Fault, FetchPosition, Run
+from processor.kafka.input.events import End, Fault, FetchPosition, Run
 
 _MOST_EVENTS = 12
 _MOST_BYTES = 24 << 20

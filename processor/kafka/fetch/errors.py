@@ -7,7 +7,7 @@ class UnsupportedError(Exception):
     """confluent-kafka's reader has to take over. The message completes "because ..."."""
 
 
-class RefusedError(OSError):
+class HandshakeError(OSError):
     """A TLS handshake or a login failed."""
 
 

@@ -12,7 +12,7 @@ from processor.kafka.fetch.connection import Connection, TooLargeError
 from processor.kafka.fetch.cursors import Cursor, Cursors, Failure
 from processor.kafka.fetch.errors import DamagedError, UnsupportedError
 from processor.kafka.fetch.options import Address, Options
-from processor.kafka.reader import End, Fault, FetchPosition, longer_wait
+from processor.kafka.input.events import End, Fault, FetchPosition, longer_wait
 
 _LINGER_SECONDS = 0.03  # at the end of the log, so that a trickle does not cost a fetch a record
 _ALL_REPLIES_BYTES = 12 << 20  # shared by the brokers

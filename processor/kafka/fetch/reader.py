@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.cursors import Cursors, Failure
 from processor.kafka.fetch.options import Options
-from processor.kafka.reader import End, Fault, FetchPosition, Run
+from processor.kafka.input.events import End, Fault, FetchPosition, Run
 
 _EVENTS_A_READ = 8
 _SECONDS_A_READ = 0.1  # checkpoints and rebalances wait for its end, and runs can be slow to count

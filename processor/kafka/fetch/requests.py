@@ -23,7 +23,7 @@ _CONSUMER = _NO_LOG_START = -1
 _NO_SESSION = (0, -1)  # its id and epoch
 
 
-class Layout(NamedTuple):
+class Metadata(NamedTuple):
     error: int
     topic_id: object  # None from brokers before 2.8
     addresses: dict[int, Address]
@@ -44,7 +44,7 @@ class EpochEnd(NamedTuple):
     offset: int
 
 
-def layout(connection: Connection, topic: str) -> Layout:
+def metadata(connection: Connection, topic: str) -> Metadata:
     # The others' versions are checked too, so that a broker that lacks one is known at once.
     connection.version(FetchRequest, _FETCH_VERSION, _FETCH_VERSION)
     connection.version(OffsetForLeaderEpochRequest, 2, 3)
@@ -66,7 +66,7 @@ def layout(connection: Connection, topic: str) -> Layout:
         )
         for p in found.partitions
     }
-    return Layout(
+    return Metadata(
         found.error_code,
         found.topic_id if version >= 10 and found.topic_id and found.topic_id.int else None,
         addresses,

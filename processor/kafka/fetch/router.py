@@ -11,10 +11,10 @@ from processor.kafka.fetch import requests
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.connection import Connection
 from processor.kafka.fetch.cursors import Cursor, Cursors
-from processor.kafka.fetch.errors import RefusedError, UnsupportedError
+from processor.kafka.fetch.errors import HandshakeError, UnsupportedError
 from processor.kafka.fetch.fetcher import Fetcher
 from processor.kafka.fetch.options import Address, Options
-from processor.kafka.reader import Fault
+from processor.kafka.input.events import Fault
 from processor.text import printable
 
 _REFRESH_SECONDS = 5.0
@@ -38,7 +38,7 @@ class Router:
     def run(self) -> None:
         cursors = self._cursors
         try:
-            self._follow(self.first_layout())
+            self._follow(self.first_metadata())
             while not cursors.closed.wait(0.1):
                 troubled = any(cursor.trouble for cursor in cursors.reading())
                 cursors.misrouted.wait(0.5 if troubled else _REFRESH_SECONDS)
@@ -49,18 +49,18 @@ class Router:
         finally:
             self._connection.close()
 
-    def first_layout(self, seconds: float = float("inf")) -> requests.Layout | None:
+    def first_metadata(self, seconds: float = float("inf")) -> requests.Metadata | None:
         """Waits for a broker. If they turn this reader away, the client may still get in."""
         deadline, refusals = time.monotonic() + seconds, itertools.count(1)
-        while not (layout := self._ask()):
-            if isinstance(self._trouble, RefusedError) and next(refusals) >= _REFUSALS:
+        while not (metadata := self._ask()):
+            if isinstance(self._trouble, HandshakeError) and next(refusals) >= _REFUSALS:
                 raise UnsupportedError(f"the batch reader cannot connect: {self._trouble}")
             if time.monotonic() > deadline:
                 raise UnsupportedError(f"the batch reader reaches no broker: {self._trouble}")
             self._warn_of_stalls()
             if self._cursors.closed.wait(0.2):
                 break
-        return layout
+        return metadata
 
     def close(self) -> None:
         """After the cursors are closed. A thread that is still connecting is left to end alone."""
@@ -71,13 +71,13 @@ class Router:
         for _, thread in fetchers:
             thread.join(deadline - time.monotonic())
 
-    def _ask(self) -> requests.Layout | None:
+    def _ask(self) -> requests.Metadata | None:
         candidates = list(dict.fromkeys([*self._options.bootstrap, *self._addresses.values()]))
         if any(_stalled(cursor) for cursor in self._cursors.reading()):
             self._turn += 1  # this one may be cut off from the rest
         try:
             self._connection.reach(candidates[self._turn % len(candidates)])
-            return requests.layout(self._connection, self._topic)
+            return requests.metadata(self._connection, self._topic)
         except OSError as error:
             log.debug("the batch reader has no metadata: %s", printable(str(error)))
             self._connection.close()
@@ -85,26 +85,26 @@ class Router:
             self._cursors.misrouted.set()
             return None
 
-    def _follow(self, layout: requests.Layout | None) -> None:
-        if layout is None:
+    def _follow(self, metadata: requests.Metadata | None) -> None:
+        if metadata is None:
             return
         cursors, self._trouble = self._cursors, None
-        if layout.error == KafkaError.TOPIC_AUTHORIZATION_FAILED:
-            cursors.announce(Fault(-1, KafkaError(layout.error)))
-        self._topic_id = self._topic_id or layout.topic_id
-        if layout.topic_id not in (None, self._topic_id):  # the topic was made again
+        if metadata.error == KafkaError.TOPIC_AUTHORIZATION_FAILED:
+            cursors.announce(Fault(-1, KafkaError(metadata.error)))
+        self._topic_id = self._topic_id or metadata.topic_id
+        if metadata.topic_id not in (None, self._topic_id):  # the topic was made again
             for cursor in cursors.reading():
                 gone = KafkaError(KafkaError._AUTO_OFFSET_RESET)
                 cursors.stop(cursor, Fault(cursor.partition, gone))
             return
-        self._addresses.update(layout.addresses)
-        for node in layout.addresses.keys() - self._fetchers.keys():
+        self._addresses.update(metadata.addresses)
+        for node in metadata.addresses.keys() - self._fetchers.keys():
             fetcher = Fetcher(
                 node, self._addresses, self._options, self._topic, cursors, self._buffers
             )
             self._fetchers[node] = fetcher, cursors.start(f"fetch-{node}", fetcher.run)
         # Without an id, epochs that stay lower are all that shows of a topic made again.
-        cursors.route(layout.leaders, lambda cursor: not self._topic_id and _stalled(cursor))
+        cursors.route(metadata.leaders, lambda cursor: not self._topic_id and _stalled(cursor))
 
     def _warn_of_stalls(self) -> None:
         stalled = [cursor for cursor in self._cursors.reading() if _stalled(cursor)]

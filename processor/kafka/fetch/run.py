@@ -6,7 +6,7 @@ import numpy as np
 
 from processor.formats.records import Headers, Ints, Needs, Records, Spans
 from processor.kafka.fetch import _walk
-from processor.kafka.reader import Original, Run
+from processor.kafka.input.events import Original, Run
 
 OFFSETS, TIMES, BODIES, VALUE_STARTS, VALUE_ENDS = COLUMNS = range(5)
 

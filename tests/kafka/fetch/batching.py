@@ -10,7 +10,7 @@ from kafka.record.util import calc_crc32c
 from processor.formats.records import Needs
 from processor.kafka.fetch.batches import Unpacker
 from processor.kafka.fetch.buffers import Buffers
-from processor.kafka.reader import Original
+from processor.kafka.input.events import Original
 
 APPEND_TIME, TRANSACTIONAL, CONTROL = 8, 16, 32
 PADDING = 3

@@ -6,13 +6,13 @@ import uuid
 from confluent_kafka import Producer
 from kafka.protocol.producer import ProduceRequest, ProduceResponse
 
-from processor.kafka.clients import Clients
+from processor.kafka.client.clients import Clients
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.connection import Connection
 from processor.kafka.fetch.options import options_of
-from processor.kafka.member import Member
-from processor.kafka.read_faults import OutOfRange
-from processor.kafka.reader import End, FetchPosition
+from processor.kafka.groups.member import GroupMember
+from processor.kafka.input.events import End, FetchPosition
+from processor.kafka.input.faults import OutOfRange
 from tests.kafka.fetch.batching import originals_of
 from tests.support.cluster import QUIET, create_topic
 from tests.support.settings import configured
@@ -55,7 +55,7 @@ class Reading(contextlib.AbstractContextManager):
 
     def __init__(self, brokers, topic, *properties, reader="batch", starts=None, **flags):
         settings = configured(brokers=brokers, kafka_property=properties, reader=reader, **flags)
-        self.member = Member(Clients(settings), f"group-{uuid.uuid4().hex[:10]}", topic)
+        self.member = GroupMember(Clients(settings), f"group-{uuid.uuid4().hex[:10]}", topic)
         self.records, self.ends, self.out_of_range, self.runs = {}, {}, set(), []
         self._starts, self._waiting = starts or {}, {}
         self.member.join(self._assigned, lambda _: None, lambda: None)

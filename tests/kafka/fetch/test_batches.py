@@ -11,7 +11,7 @@ from processor.kafka.fetch import _walk
 from processor.kafka.fetch.batches import MAX_BATCH_BYTES
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.errors import DamagedError, UnsupportedError
-from processor.kafka.reader import Original
+from processor.kafka.input.events import Original
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.batching import CODECS, batch, framed, marker, plain, read, record, unpacked
 from tests.support.fuzzing import SEED

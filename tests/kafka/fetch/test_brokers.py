@@ -11,8 +11,8 @@ from kafka.protocol.metadata import ApiVersionsResponse, MetadataRequest, Metada
 
 from processor.errors import HittersError
 from processor.job.clock import now
-from processor.kafka.embedded import EmbeddedBroker
-from processor.kafka.reader import FetchPosition, Original, Run
+from processor.kafka.cluster.embedded import EmbeddedBroker
+from processor.kafka.input.events import FetchPosition, Original, Run
 from tests.formats.hostile import crossed
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.reading import Reading, append, new_topic, send

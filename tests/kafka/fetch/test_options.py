@@ -5,8 +5,8 @@ import ssl
 import pytest
 
 from processor.errors import HittersError
-from processor.kafka.clients import Clients
-from processor.kafka.fetch.choice import choose
+from processor.kafka.client.clients import Clients
+from processor.kafka.input.choice import choose
 from tests.support.settings import configured
 
 SASL = "security.protocol=SASL_SSL"

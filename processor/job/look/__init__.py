@@ -1,1 +1,0 @@
-"""`hitters top`: a look at a topic that leaves no trace."""

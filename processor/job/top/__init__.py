@@ -1,0 +1,1 @@
+"""The sessions of `hitters top`, which count a topic in one process and leave no trace."""

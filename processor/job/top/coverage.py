@@ -1,0 +1,32 @@
+"""How far a session has read, and what it could not."""
+
+from dataclasses import dataclass, field
+
+from processor.job.top.start import Start
+
+
+@dataclass
+class Coverage:
+    began: Start
+    offsets: dict[int, int]
+    ends: dict[int, int]  # a few seconds ago; with --once, at the start
+    records: int = 0
+    gaps: dict[int, list[list[int]]] = field(default_factory=dict)
+    held: dict[int, tuple[int, int]] = field(default_factory=dict)  # offset, and since when
+    rejects: dict[str, str] = field(default_factory=dict)  # each count's last, with its place
+    kafka_trouble: str | None = None
+    registry_trouble: tuple[str, int] | None = None  # and since when
+
+    @property
+    def trouble(self) -> str | None:
+        return self.registry_trouble[0] if self.registry_trouble else self.kafka_trouble
+
+    def held_partitions(self) -> list[tuple[int, int, str, int]]:
+        """Each with its offset, what holds it, and since when."""
+        if self.registry_trouble:
+            return [(p, at, "registry", self.registry_trouble[1]) for p, at in self.offsets.items()]
+        return [(p, offset, "transaction", since) for p, (offset, since) in self.held.items()]
+
+    @property
+    def behind(self) -> int:
+        return sum(max(0, end - self.offsets[p]) for p, end in self.ends.items())

@@ -1,0 +1,1 @@
+"""Making Kafka clients: their properties, logins, time-outs and errors."""

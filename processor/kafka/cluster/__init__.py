@@ -1,0 +1,1 @@
+"""Asking the cluster about topics, offsets and groups, and changing them."""

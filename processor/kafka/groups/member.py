@@ -1,0 +1,86 @@
+"""A worker's place in its consumer group, and the records of the partitions that it is dealt.
+
+The group's consumer only keeps the place: all its partitions stay paused.
+"""
+
+import logging
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
+
+from processor.kafka.client.clients import Clients
+from processor.kafka.input.choice import Choice
+from processor.kafka.input.events import End, Fault, FetchPosition, MessageReader, Run
+from processor.kafka.input.faults import OutOfRange, check_fault
+from processor.kafka.input.reader import InputReader
+from processor.kafka.transactions.transactor import Fence
+
+_POLL_SECONDS = 0.05  # how long the group may wait while the reader has nothing
+
+log = logging.getLogger(__name__)
+
+
+class GroupMember:
+    def __init__(self, clients: Clients, group: str, topic: str) -> None:
+        self.id: str | None = None  # as it was at the last assignment
+        self._group, self._topic = group, topic
+        self._consumer = clients.member(group, {})
+        self._group_events = MessageReader(self._consumer)
+        self._input = InputReader(clients, f"{group}.reader", topic)
+        log.info("reader: %s", self.reader)
+
+    @property
+    def reader(self) -> Choice:
+        return self._input.choice
+
+    def join(
+        self,
+        assigned: Callable[[list[int]], None],
+        revoked: Callable[[list[int]], None],
+        lost: Callable[[], None],
+    ) -> None:
+        """The callbacks run inside `read` and `close`. A partition is read once it is resumed."""
+
+        def on_assign(consumer: Consumer, partitions: list[TopicPartition]) -> None:
+            for partition in partitions:
+                partition.offset = OFFSET_BEGINNING  # or it would ask for the group's offsets
+            consumer.incremental_assign(partitions)
+            consumer.pause(partitions)
+            if partitions:
+                assigned([partition.partition for partition in partitions])
+            self.id = consumer.memberid()  # last, or other threads would see it ready too early
+
+        def on_revoke(_: Consumer, partitions: list[TopicPartition]) -> None:
+            leaving = [partition.partition for partition in partitions]
+            self._input.pause(leaving, forget=True)
+            revoked(leaving)
+
+        def on_lost(_: Consumer, partitions: list[TopicPartition]) -> None:
+            self.id = None
+            self._input.pause([partition.partition for partition in partitions], forget=True)
+            lost()
+
+        self._consumer.subscribe([self._topic], on_assign, on_revoke, on_lost)
+
+    def read(self, timeout: float) -> Iterator[Run | End | OutOfRange]:
+        doing = f"read the topic {self._topic} in the group {self._group}"
+        for event in self._group_events.read(0):
+            if isinstance(event, Fault):
+                check_fault(event, self._topic, doing)
+        yield from self._input.read(min(timeout, _POLL_SECONDS))
+
+    def pause(self, partitions: Collection[int]) -> None:
+        self._input.pause(partitions)
+
+    def resume(self, partition: int, position: FetchPosition) -> None:
+        self._input.resume(partition, position)
+
+    def fence(self, offsets: Mapping[int, int]) -> Fence:
+        places = [TopicPartition(self._topic, *place) for place in offsets.items()]
+        return Fence(self._consumer, self.id, places)
+
+    def close(self) -> None:
+        try:
+            self._consumer.close()
+        finally:
+            self._input.close()

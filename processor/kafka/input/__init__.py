@@ -1,0 +1,1 @@
+"""Reading the input, with the client or with the batch reader of `fetch/`."""

@@ -1,0 +1,117 @@
+"""The reader that fetches with confluent-kafka's consumer."""
+
+import logging
+import time
+from collections.abc import Collection, Iterator
+
+from confluent_kafka import KafkaError, KafkaException, TopicPartition
+
+from processor.kafka.client.clients import Clients
+from processor.kafka.input.events import End, Fault, FetchPosition, MessageReader, Run, longer_wait
+
+_FETCHING = {
+    "queued.min.messages": 50_000,
+    "max.partition.fetch.bytes": 256 << 10,
+    "check.crcs": True,
+}
+_STARVED_SECONDS = 5.0  # beyond two fetch waits
+_SEEK_SECONDS = 0.02
+
+log = logging.getLogger(__name__)
+
+
+class ClientReader:
+    """Reads the partitions that it is told to resume, with a consumer that joins no group."""
+
+    def __init__(self, clients: Clients, group: str, topic: str) -> None:
+        self._clients, self._group, self._topic = clients, group, topic
+        self.positions: dict[int, FetchPosition] = {}  # of the partitions that are being read
+        self._unsought: set[int] = set()
+        self._waited: dict[int, float] = {}  # for the next records of those that are not at the end
+        self._open(clients.fetch_wait_ms)
+
+    def read(self, timeout: float) -> Iterator[Run | End | Fault]:
+        self._fit_fetch_wait()
+        self._seek()
+        began, reader = time.monotonic(), self._reader
+        events = list(reader.read(min(timeout, _SEEK_SECONDS) if self._unsought else timeout))
+        if reader.drained:
+            waited = min(timeout, time.monotonic() - began)
+            self._waited = {p: seconds + waited for p, seconds in self._waited.items()}
+        for event in events:
+            if isinstance(event, Fault):
+                # The client looks for the coordinator of the group that it never joins.
+                if event.error.code() != KafkaError.GROUP_AUTHORIZATION_FAILED:
+                    yield event
+            elif event.partition in self.positions and event.partition not in self._unsought:
+                if isinstance(event, Run):
+                    self.positions[event.partition] = event.next_position
+                    self._waited[event.partition] = 0
+                else:
+                    self._waited.pop(event.partition, None)
+                yield event
+
+    def resume(self, partition: int, position: FetchPosition) -> None:
+        if partition not in self._assigned:
+            self._consumer.incremental_assign(
+                [TopicPartition(self._topic, partition, position.offset)]
+            )
+            self._assigned.add(partition)
+        self.pause([partition])  # until the seek, since only that has the epoch checked
+        self.positions[partition], self._waited[partition] = position, 0
+        self._unsought.add(partition)
+
+    def pause(self, partitions: Collection[int], forget: bool = False) -> None:
+        """`forget` is for partitions that others may read next."""
+        for partition in partitions:
+            self.positions.pop(partition, None)
+            if forget:
+                self._waited.pop(partition, None)
+        if not (ours := self._assigned.intersection(partitions)):
+            return
+        self._unsought -= ours
+        places = [TopicPartition(self._topic, partition) for partition in ours]
+        self._consumer.pause(places)
+        if forget:
+            self._consumer.incremental_unassign(places)
+            self._assigned -= ours
+
+    def close(self) -> None:
+        self._consumer.close()
+
+    def _open(self, wait_ms: int) -> None:
+        self._wait_ms = wait_ms
+        self._consumer = self._clients.reader(self._group, _FETCHING, wait_ms)
+        self._reader = MessageReader(self._consumer)
+        self._assigned: set[int] = set()
+        for partition, position in list(self.positions.items()):
+            self.resume(partition, position)
+
+    def _seek(self) -> None:
+        for partition in list(self._unsought):
+            offset, epoch = self.positions[partition]
+            place = TopicPartition(
+                self._topic, partition, offset, leader_epoch=-1 if epoch is None else epoch
+            )
+            try:
+                self._consumer.seek(place)
+            except KafkaException as error:  # its fetcher has not started yet
+                log.debug("partition %d cannot resume yet: %s", partition, error)
+                continue
+            self._consumer.resume([place])
+            self._unsought.remove(partition)
+
+    def _fit_fetch_wait(self) -> None:
+        """A consumer's wait is fixed, so another wait takes another consumer."""
+        limit = _STARVED_SECONDS + 2 * self._wait_ms / 1000
+        wait_ms = self._wait_ms if self._waited else self._clients.fetch_wait_ms
+        for partition in [p for p in self.positions if self._waited.get(p, 0) > limit]:
+            self._waited[partition] = 0
+            place = TopicPartition(self._topic, partition)
+            _, end = self._consumer.get_watermark_offsets(place, cached=True)  # of the last reply
+            if end > self.positions[partition].offset:
+                wait_ms = longer_wait(self._wait_ms)
+        if wait_ms != self._wait_ms and self.positions:
+            log.info("fetches from %s now wait for up to %d ms", self._topic, wait_ms)
+            self.close()
+            self._open(wait_ms)

@@ -1,0 +1,50 @@
+"""Reads the input with the batch reader if it can, and otherwise with the client."""
+
+import logging
+from collections.abc import Collection, Iterator
+
+from processor.kafka.client.clients import Clients
+from processor.kafka.fetch.errors import UnsupportedError
+from processor.kafka.fetch.reader import BatchReader
+from processor.kafka.input.choice import choose, fall_back
+from processor.kafka.input.client_reader import ClientReader
+from processor.kafka.input.events import End, Fault, FetchPosition, Run
+from processor.kafka.input.faults import OutOfRange, check_fault
+
+log = logging.getLogger(__name__)
+
+
+class InputReader:
+    """It never joins `group`, leaves no trace, and needs no permission but Read on the topic."""
+
+    def __init__(self, clients: Clients, group: str, topic: str) -> None:
+        self._clients, self._group, self._topic = clients, group, topic
+        self.choice, options = choose(clients)
+        self._reader = (
+            BatchReader(options, topic) if options else ClientReader(clients, group, topic)
+        )
+
+    def resume(self, partition: int, position: FetchPosition) -> None:
+        self._reader.resume(partition, position)
+
+    def pause(self, partitions: Collection[int], forget: bool = False) -> None:
+        """`forget` is for partitions that others may read next."""
+        self._reader.pause(partitions, forget)
+
+    def read(self, timeout: float) -> Iterator[Run | End | OutOfRange]:
+        try:
+            for event in self._reader.read(timeout):
+                if not isinstance(event, Fault):
+                    yield event
+                elif gone := check_fault(event, self._topic, f"read the topic {self._topic}"):
+                    yield gone
+        except UnsupportedError as error:
+            self.choice = fall_back(self._clients, error)
+            log.warning("reader: %s", self.choice)
+            old, self._reader = self._reader, ClientReader(self._clients, self._group, self._topic)
+            old.close()
+            for partition, position in old.positions.items():
+                self.resume(partition, position)
+
+    def close(self) -> None:
+        self._reader.close()

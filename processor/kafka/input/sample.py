@@ -1,0 +1,49 @@
+"""A few of a topic's newest records, read without joining a group."""
+
+import time
+from collections.abc import Collection, Iterator
+from contextlib import closing
+
+from confluent_kafka import TopicPartition
+
+from processor.errors import HittersError
+from processor.kafka.client.clients import Clients
+from processor.kafka.client.errors import raise_if_denied
+from processor.kafka.cluster.catalog import Catalog
+from processor.kafka.input.events import Fault, MessageReader, Run, longer_wait
+from processor.settings.cluster import JobSettings
+
+
+def newest(
+    clients: Clients,
+    catalog: Catalog,
+    settings: JobSettings,
+    partitions: Collection[int],
+    records: int,
+    most_bytes: int,
+) -> Iterator[Run]:
+    """The last `records` of each of these input partitions, or the first `most_bytes` of those."""
+    topic = settings.input or ""
+    waiting = dict.fromkeys(partitions, 1.0)  # the share that each has yet to give
+    deadline = time.monotonic() + clients.timeout.longest
+    wait_ms = longer_wait(clients.fetch_wait_ms)  # the newest records may be in tiered storage
+    with closing(clients.reader(f"{settings.job_name}.reader", wait_ms=wait_ms)) as consumer:
+        consumer.assign(catalog.tails(topic, partitions, records))
+        reader = MessageReader(consumer)
+        while waiting:
+            if time.monotonic() > deadline:
+                raise HittersError(f"the topic {topic} gave no answer to a fetch")
+            for event in reader.read(0.2):
+                if isinstance(event, Fault):
+                    raise_if_denied(event.error, f"read the topic {topic}")
+                    raise HittersError(f"cannot read the topic {topic}: {event.error.str()}")
+                if event.partition not in waiting:
+                    continue
+                # The client may hand over a partition's few records in several runs.
+                if isinstance(event, Run):
+                    waiting[event.partition] -= max(len(event) / records, event.size / most_bytes)
+                    yield event
+                    deadline = time.monotonic() + clients.timeout.longest
+                if not isinstance(event, Run) or waiting[event.partition] < 1e-9:
+                    del waiting[event.partition]
+                    consumer.pause([TopicPartition(topic, event.partition)])

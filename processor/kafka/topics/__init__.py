@@ -1,0 +1,1 @@
+"""Plain readers and writers: of the state, of reports, and of what `send` sends."""
