@@ -1,0 +1,3 @@
+"""Moved."""
+
+from processor.kafka.input.events import Original as Original
