@@ -26,7 +26,6 @@ _READERS = {
     "msgpack": _scan.MSGPACK,
     "text": _scan.PLAIN_TEXT,
 }
-_MOST_OPENING_BYTES = 1 << 19
 
 
 class KeysOrValues(NamedTuple):
@@ -147,9 +146,9 @@ class Scanner:
             return advice.advised(libraries.parse_msgpack, raw), None
         if chosen == "auto" and not libraries.is_json(raw):
             raise advice.unknown(raw)
-        with suppress(RecursionError):
-            if opening := connect.opening(raw[:_MOST_OPENING_BYTES]):
-                self._cache.add(*opening)
+        if envelope := connect.around_payload(raw):
+            before, after, schema = envelope
+            self._cache.add(before, schema, suffix=after)
         return list(map(connect.opened, advice.advised(libraries.parse_json, raw))), None
 
     def _key(self, keys: KeysOrValues | None, index: int) -> object:

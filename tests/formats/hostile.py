@@ -1,6 +1,13 @@
-"""Records that are made to take much memory, stack or time. Each is read as a worker reads it."""
+"""Records that are made to take much memory, stack or time.
 
+Run as a program, it reads each as a worker does, in a process whose memory and stack are capped.
+"""
+
+import contextlib
 import json
+import multiprocessing
+import os
+import resource
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -14,6 +21,7 @@ from tests.formats.described import Schemas, record
 from tests.kafka.fetch.batching import batch, unpacked
 from tests.support.settings import configured
 
+MOST_MEMORY = 400 << 20  # as docs/records.md says
 CASES = {}
 EACH = {"each": "a", "item": ["b"]}
 
@@ -174,7 +182,7 @@ def avro_list(element, count, end=b"\0"):
 
 @case(updates=1)
 def a_large_avro_record_before_its_schema_is_known():
-    return avro_list(record("E", x="boolean"), 10_000_000)
+    return avro_list(record("E", x="boolean"), 1_500_000)
 
 
 @case(too_large=1)
@@ -186,7 +194,7 @@ def avro_nulls_for_the_library():
 def wide_protobuf(count, end):
     fields = "".join(f"repeated string f{n} = {n};" for n in range(1, 300))
     text = f"message R {{ bool item = 1; repeated E a = 2; }} message E {{ {fields} }}"
-    path = Path(tempfile.mkdtemp()) / "wide.proto"
+    path = Path("wide.proto")
     path.write_text(f'syntax = "proto3"; {text}')
     flags = {"format": "protobuf", "proto": str(path), "proto_message": "R"}
     return flags, [b"\x08\1" + b"\x12\0" * each + end for each in count]
@@ -195,3 +203,20 @@ def wide_protobuf(count, end):
 @case(too_large=1, updates=1)
 def protobuf_defaults_for_the_library():
     return wide_protobuf([400_000, 3000], b"\x08\1")  # C declines a field that comes twice
+
+
+def capped(name):
+    given = CASES[name][0]()
+    resource.setrlimit(resource.RLIMIT_STACK, (2 << 20, 2 << 20))
+    if "asan" not in os.environ.get("LD_PRELOAD", ""):  # which reserves terabytes
+        used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + MOST_MEMORY,) * 2)
+    print(json.dumps([name, outcome(*given)]), flush=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name in CASES:
+            process = multiprocessing.get_context("fork").Process(target=capped, args=[name])
+            process.start()
+            process.join()

@@ -7,9 +7,12 @@ from decimal import Decimal
 
 import pytest
 
+from processor.formats.records import Headers, Records, Spans
+from processor.plan.decoder import RecordDecoder
 from tests.formats.described import Schemas, avro, logical, record
 from tests.formats.messages import ORDER
 from tests.plan.decoding import decode, pairs, reject
+from tests.support.settings import configured
 
 AT = datetime(2026, 12, 21, 10, 0, 0, 123456, UTC)
 ID = uuid.UUID("1d2243b5-bba1-4a68-b931-21b410c2bc9e")
@@ -112,6 +115,19 @@ def test_every_framing_is_read_in_c_once_its_schema_is_known(asked):
     values, headers = zip(*framings * 5, strict=True)
     assert pairs(*values, headers=headers, item=["city"], **registry.flags) == [(b"Oslo", 1)] * 30
     assert asked == list(range(6))
+
+
+def test_infinite_times_and_capital_uuids_do_not_fall_back():
+    registry, guid = Schemas(), "0A1B2C3D-0000-4000-8000-00000000ABCD"
+    kinds = {"t": logical("long", "timestamp-micros"), "d": logical("int", "date")}
+    frame = registry.add("AVRO", json.dumps(record("R", **kinds, u=logical("string", "uuid"))))
+    plain = record("R", t="long", d="int", u="string")
+    raw = frame + avro(plain, {"t": 2**63 - 1, "d": -(2**31), "u": guid})
+    settings = configured(format="registry", schema_registry="unused", item=["t", "d", "u"])
+    records = Records(Spans.of([raw] * 3), headers=Headers.of([[]] * 3))
+    items = RecordDecoder(settings, registry).decode(records).batch.items()
+    assert list(map(json.loads, items)) == [["infinity", "-infinity", guid.lower()]] * 3
+    assert records.fallbacks == {0}
 
 
 def test_a_schema_that_holds_itself():

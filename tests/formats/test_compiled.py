@@ -100,11 +100,12 @@ def test_connects_envelope():
     for _ in range(30 * ROUNDS):
         schema, draw = drawn.connect_type(chance)
         indent, paths = chance.choice([None, 1]), some_paths(chance)
-        values = []
+        values, order = [], chance.choice([1, -1])
         for _ in range(40):
             payload = draw() if chance.random() < 0.9 else chance.choice([None, "a", [draw()]])
-            raw = json.dumps({"schema": schema, "payload": payload}, indent=indent).encode()
-            values.append(drawn.damaged(chance, raw, raw.index(b'"payload"') - 4))
+            members = [("schema", schema), ("payload", payload)][::order]
+            raw = json.dumps(dict(members), indent=indent).encode()
+            values.append(drawn.damaged(chance, raw, max(0, raw.index(b'"payload"') - 4)))
         if chance.random() < 0.3:
             paths = [f"payload.{path}" for path in paths] + ["schema.type"] * chance.randrange(2)
         shares.append(compare({}, paths, values))

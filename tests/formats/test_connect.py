@@ -30,6 +30,26 @@ def test_paths_begin_at_the_payload_unless_they_name_it(start):
     assert pairs(SALE, SALE, reordered, **flags) == [(b"2026-12-21", -2757260)] * 3
 
 
+@pytest.mark.parametrize("before", ["", "\ufeff"])
+@pytest.mark.parametrize("style", [{}, {"indent": 2}, {"separators": ",:"}], ids=str)
+@pytest.mark.parametrize("sort_keys", [False, True])
+def test_only_the_first_envelope_of_a_schema_falls_back(sort_keys, style, before):
+    misleading = {"parameters": {"a": 1, "payload": 2, "schema": 3}}
+    schemas = [struct(n=named("Decimal", scale=scale)) | misleading for scale in "12"]
+    events = [{"schema": each, "payload": {"n": "B88=", "schema": 0}} for each in schemas] * 3
+    events.append(events[0] | {"n": "no envelope"})
+    texts = [before + json.dumps(each, sort_keys=sort_keys, **style) + "\n" for each in events]
+    records = Records(Spans.of([text.encode() for text in texts]))
+    updates = RecordDecoder(configured(item=["n"])).decode(records)
+    assert updates.batch.items() == [b"199.9", b"19.99"] * 3 + [b"no envelope"]
+    assert records.fallbacks == {0, 1}
+
+
+def test_of_two_payloads_the_last_counts():
+    raw = b'{"payload":{"item":"a"},"schema":null,"payload":{"item":"b"}}'
+    assert pairs(raw, raw) == [(b"b", 1)] * 2
+
+
 def test_an_event_that_only_resembles_an_envelope():
     events = [{"schema": "v1", "payload": {"item": "b"}, "item": "a"}, SALE | {"item": "a"}]
     assert pairs(*events) == [(b"a", 1)] * 2

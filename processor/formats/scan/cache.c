@@ -9,13 +9,14 @@ bool take_schemas(SchemaCache *cache) {
     cache->schemas = resized(cache->schemas, PyTuple_GET_SIZE(known) * sizeof(Schema));
     for (cache->count = 0; cache->count < PyTuple_GET_SIZE(known); cache->count++) {
         Schema *schema = &cache->schemas[cache->count];
-        Py_ssize_t length, unused;
-        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(known, cache->count), "iy#iiy#y#y#", &schema->header,
-                              &schema->prefix.at, &length, &schema->encoding, &schema->defaulted,
-                              &schema->types, &unused, &schema->children, &unused, &schema->texts,
-                              &unused))
+        Py_ssize_t before, after, unused;
+        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(known, cache->count), "iy#y#iiy#y#y#",
+                              &schema->header, &schema->prefix.at, &before, &schema->suffix.at,
+                              &after, &schema->encoding, &schema->defaulted, &schema->types,
+                              &unused, &schema->children, &unused, &schema->texts, &unused))
             return false;
-        schema->prefix.end = schema->prefix.at + length;
+        schema->prefix.end = schema->prefix.at + before;
+        schema->suffix.end = schema->suffix.at + after;
     }
     return true;
 }
@@ -27,6 +28,11 @@ const Schema *find_schema(SchemaCache *cache, const KeyOrValue *part) {
         Span start = part->header ? part->id : part->bytes;
         if (!part->header && start.end - start.at > length) start.end = start.at + length;
         if (schema->header != part->header || !same(schema->prefix, start)) continue;
+        if ((length = schema->suffix.end - schema->suffix.at) != 0) {
+            Cursor end = part->bytes.end;
+            if (end - start.end < length || memcmp(end - length, schema->suffix.at, length))
+                continue;
+        }
         if (schema != cache->schemas) {
             Schema found = *schema;
             *schema = *cache->schemas;

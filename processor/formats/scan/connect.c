@@ -1,8 +1,11 @@
-/* Kafka Connect's envelope {"schema": ..., "payload": ...}. Its schema is the same in record after
- * record, so it is compared and not parsed, and its logical types are applied to the payload. */
+/* Kafka Connect's envelope {"schema": ..., "payload": ...}, in either order. Its schema is the
+ * same in record after record, so it is compared and not parsed, and its logical types are applied
+ * to the payload. */
 #include "schemas.h"
 
 #include <errno.h>
+
+enum { MOST_BASE64 = 168 }; /* characters, for the longest decimal that logical.c reads */
 
 static int sextet(uint8_t c) {
     if (c >= 'A' && c <= 'Z') return c - 'A';
@@ -14,9 +17,9 @@ static int sextet(uint8_t c) {
 static bool set_from_base64(Tree *tree, int32_t node, int32_t from, int logical, int64_t places) {
     Span text;
     if (from == NONE || !read_as_text(tree, from, &text) || places != (int32_t)places) return false;
-    if ((text.end - text.at) % 4 || text.end - text.at > 24) return false;
+    if ((text.end - text.at) % 4 || text.end - text.at > MOST_BASE64) return false;
     for (int i = 0; i < 2 && text.at < text.end && text.end[-1] == '='; i++) text.end--;
-    uint8_t *bytes = scratch(tree, 18), *to = bytes;
+    uint8_t *bytes = scratch(tree, (text.end - text.at + 3) / 4 * 3), *to = bytes;
     for (uint32_t bits = 0, count = 0; text.at < text.end; text.at++) {
         if (sextet(*text.at) < 0) return false;
         bits = bits << 6 | sextet(*text.at);
@@ -83,9 +86,9 @@ bool read_any_json(Tree *tree, Span record) {
 }
 
 bool read_envelope(Tree *tree, const Schema *schema, Span record, bool with_schema) {
-    Span rest = {record.at + (schema->prefix.end - schema->prefix.at), record.end};
-    while (memchr(" \t\r\n", rest.end[-1], 4)) rest.end--; /* the prefix ends in a colon */
-    if (*--rest.end != '}' || !read_in_list(tree, rest)) return false;
+    Span payload = {record.at + (schema->prefix.end - schema->prefix.at),
+                    record.end - (schema->suffix.end - schema->suffix.at)};
+    if (!read_in_list(tree, payload)) return false;
     tree->nodes[0].kind = OBJECT;
     tree->nodes[1].name = PAYLOAD;
     if (with_schema) {

@@ -45,10 +45,16 @@ static int64_t floor_divide(int64_t number, int64_t by, int64_t *rest) {
     return number / by - under;
 }
 
+/* Beyond the calendar lie the numbers that stand for a database's infinities. */
+static bool set_infinity(Node *node, bool past) {
+    static const uint8_t word[PADDING] = "-infinity";
+    return set_text(node, TEXT, word + !past, word + 9);
+}
+
 bool set_timestamp(Tree *tree, Node *node, int64_t seconds, int64_t nanoseconds, bool utc) {
     int64_t days = floor_divide(seconds, DAY, &seconds);
-    if (days < FIRST_DAY || days > LAST_DAY || nanoseconds < 0 || nanoseconds >= BILLION)
-        return false;
+    if (nanoseconds < 0 || nanoseconds >= BILLION) return false;
+    if (days < FIRST_DAY || days > LAST_DAY) return set_infinity(node, days < 0);
     uint8_t *at = scratch(tree, 32), *to = put_clock(put_date(at, days), seconds, nanoseconds, 'T');
     *to = 'Z';
     return set_text(node, TEXT, at, to + utc);
@@ -128,12 +134,19 @@ static bool set_bits(Tree *tree, Node *node, int places) {
 
 static bool is_dash(int at) { return at == 8 || at == 13 || at == 18 || at == 23; }
 
-static bool is_spelt_uuid(const Node *node) {
-    for (int i = 0; i < node->length; i++) {
+static bool set_spelt_uuid(Tree *tree, Node *node) {
+    bool capitals = false;
+    if (node->length != 36) return false;
+    for (int i = 0; i < 36; i++) {
         uint8_t c = node->text[i];
-        if (is_dash(i) ? c != '-' : !is_digit(c) && (c < 'a' || c > 'f')) return false;
+        if (is_dash(i) ? c == '-' : is_digit(c) || (c >= 'a' && c <= 'f')) continue;
+        if (is_dash(i) || c < 'A' || c > 'F') return false;
+        capitals = true;
     }
-    return node->length == 36;
+    if (!capitals) return true;
+    uint8_t *at = scratch(tree, 36);
+    for (int i = 0; i < 36; i++) at[i] = node->text[i] | 32;
+    return set_text(node, TEXT, at, at + 36);
 }
 
 static bool set_uuid(Tree *tree, Node *node) {
@@ -168,11 +181,12 @@ static bool set_address(Tree *tree, Node *node) {
 bool set_logical(Tree *tree, Node *node, int logical, int places) {
     if (logical == FIXED_DECIMAL) return set_scaled(tree, node, places);
     if (logical == BITS) return set_bits(tree, node, places);
-    if (logical == UUID) return is_spelt_uuid(node);
+    if (logical == UUID) return set_spelt_uuid(tree, node);
     if (logical == BINARY_UUID) return set_uuid(tree, node);
     if (logical == ADDRESS) return set_address(tree, node);
     if (logical == DATE) {
-        if (node->number < FIRST_DAY || node->number > LAST_DAY) return false;
+        if (node->number < FIRST_DAY || node->number > LAST_DAY)
+            return set_infinity(node, node->number < 0);
         uint8_t *at = scratch(tree, 10);
         return set_text(node, TEXT, at, put_date(at, node->number));
     }

@@ -123,9 +123,11 @@ HOT bool read_record(Scan *scan, Span record, Py_ssize_t index) {
     Cursor limit = (Cursor)scan->values.data.buf + scan->values.data.len;
     if (record.end - record.at > INT32_MAX - PADDING) return false;
     const Schema *schema = scan->cache.count ? schema_of(scan, index) : NULL;
-    if (schema != NULL) {
-        if (schema->encoding == CONNECT)
-            return read_envelope(tree, schema, record, scan->options & WITH_SCHEMA);
+    if (schema != NULL && schema->encoding == CONNECT) {
+        if (read_envelope(tree, schema, record, scan->options & WITH_SCHEMA)) return true;
+        if (scan->options & CHECKS_DELETES) return false;
+        clear_tree(tree); /* it may be an event that has more members than an envelope */
+    } else if (schema != NULL) {
         if (!header) record.at += schema->prefix.end - schema->prefix.at;
         if (schema->encoding == FRAMED_JSON)
             return read_text_json(tree, terminated(tree, record, limit));

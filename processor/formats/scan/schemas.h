@@ -39,7 +39,7 @@ typedef struct {
 } Child;
 
 typedef struct {
-    Span prefix;
+    Span prefix, suffix; /* of its records. Only Connect's envelope has a suffix */
     int header, encoding;
     int defaulted;     /* the columns of a change's row whose default is not blank */
     const Type *types; /* the record's own comes first */

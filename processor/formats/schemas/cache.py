@@ -13,7 +13,7 @@ from processor.formats.schemas.framing import RegisteredSchema, Registry, Schema
 MAX_SCHEMAS = 256  # kept at once; one that was dropped is learnt again
 NEEDS_EXTRA = '{0} needs an extra: pip install ".[{1}]" in a checkout'
 
-_Compiled = tuple[int, bytes, int, int, *tuple[bytes, ...]]
+_Compiled = tuple[int, bytes, bytes, int, int, *tuple[bytes, ...]]
 # Takes a frame and where its id ends. Gives the schema, and where the frame ends.
 _Resolver = Callable[[bytes, int], tuple[Schema, int]]
 
@@ -24,19 +24,17 @@ class SchemaCache:
     ) -> None:
         self._names, self._whole_rows, self._registry = names, whole_rows, registry
         self._resolver = lru_cache(4 * MAX_SCHEMAS)(self._fetch)
-        self._known: dict[tuple[int, bytes], _Compiled | None] = {}
+        self._known: dict[tuple[int, bytes, bytes], _Compiled | None] = {}
         self.for_c: list[tuple[_Compiled, ...]] = [()]  # as scan/cache.h takes them
 
-    def add(self, prefix: bytes, schema: Schema, header: int = 0) -> None:
-        """For the records that begin with `prefix`, or have it as that header."""
-        if (header, prefix) in self._known:
+    def add(self, prefix: bytes, schema: Schema, header: int = 0, suffix: bytes = b"") -> None:
+        """For records that begin with `prefix` and end in `suffix`, or have it as that header."""
+        if (key := (header, prefix, suffix)) in self._known:
             return
         arrays = compiled(schema, self._names, self._whole_rows)
         defaulted = sum(not is_blank(value) for value in schema.defaults.values())
         known = dict(list(self._known.items())[1 - MAX_SCHEMAS :])
-        known[header, prefix] = (
-            (header, prefix, schema.encoding, defaulted, *arrays) if arrays else None
-        )
+        known[key] = (*key, schema.encoding, defaulted, *arrays) if arrays else None
         self._known, self.for_c[0] = known, tuple(filter(None, known.values()))
 
     def unframed(self, raw: bytes, header: int, said: bytes, side: Side) -> tuple[Schema, bytes]:

@@ -1,9 +1,11 @@
 """JSON that has a schema: in Kafka Connect's envelope, or in a registry."""
 
 import base64
-import json
 import re
+import secrets
+from collections import deque
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from processor.formats._scan import Encoding, Logical, Physical
@@ -12,8 +14,10 @@ from processor.formats.rejection import RejectedError
 from processor.formats.schemas.compiled import Child, Schema, Type
 from processor.formats.schemas.logical import LogicalType, connect_type, logical_value
 
-_OPENING = re.compile(rb'[ \t\r\n]*\{[ \t\r\n]*"schema"[ \t\r\n]*:[ \t\r\n]*')
-_BETWEEN = re.compile(rb'[ \t\r\n]*,[ \t\r\n]*"payload"[ \t\r\n]*:')
+_FIRST_KEY = re.compile(rb'(?:\xef\xbb\xbf)?\s{0,99}\{\s{0,99}"(schema|payload)"\s{0,99}:')
+_PAYLOAD_KEY, _SCHEMA_KEY = re.compile(rb'"payload"\s*:'), re.compile(rb',\s*"schema"\s*:')
+_MOST_SCHEMA_BYTES, _MOST_SPACE, _TRIES = 1 << 19, 99, 4
+_MARK = secrets.randbits(128)  # stands for the payload, since a record may have two
 _PHYSICAL = {"struct": Physical.RECORD, "array": Physical.ARRAY, "map": Physical.MAP}
 
 
@@ -63,15 +67,24 @@ def opened(value: object) -> object:
     return envelope
 
 
-def opening(raw: bytes) -> tuple[bytes, ConnectSchema] | None:
-    """Of an envelope that is valid JSON: all that comes before its payload, and what that says."""
-    with suppress(ValueError, RejectedError):
-        if start := _OPENING.match(raw):
-            _, end = json.JSONDecoder().raw_decode(raw.decode("latin-1"), start.end())
-            if between := _BETWEEN.match(raw, end):
-                prefix = raw[: between.end()]
-                envelope = opened(parse_json(prefix + b"null}")[0])
-                return (prefix, envelope.schema) if isinstance(envelope, Envelope) else None
+def around_payload(raw: bytes) -> tuple[bytes, bytes, ConnectSchema] | None:
+    """Of what may be an envelope: all before its payload, all after it, and the schema there."""
+    if not (first := _FIRST_KEY.match(raw)):
+        return None
+    # A key inside the schema or the payload may look the same, so a few are tried.
+    if first[1] == b"schema":
+        keys = islice(_PAYLOAD_KEY.finditer(raw, 0, _MOST_SCHEMA_BYTES), _TRIES)
+        closing = raw[raw.rfind(b"}", -_MOST_SPACE) :]
+        guesses = [(raw[: key.end()], closing) for key in keys]
+    else:
+        keys = _SCHEMA_KEY.finditer(raw, max(0, len(raw) - _MOST_SCHEMA_BYTES))
+        guesses = [(first[0], raw[key.start() :]) for key in reversed(deque(keys, _TRIES))]
+    for before, after in guesses:
+        with suppress(RejectedError):
+            value, *others = parse_json(b"%s%d%s" % (before, _MARK, after))
+            marked = not others and isinstance(value, dict) and value.get("payload") == _MARK
+            if marked and isinstance(envelope := opened(value), Envelope):
+                return before, after, envelope.schema
     return None
 
 
