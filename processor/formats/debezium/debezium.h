@@ -6,20 +6,20 @@
 
 #define LITERAL(text) ((Span){(Cursor)(text), (Cursor)(text) + sizeof(text) - 1})
 
-/* A row to subtract or to add. If its node is NONE, its shape says what is wrong. */
+/* A row to subtract or to add. If its node is NONE, its kind says what is wrong. */
 typedef struct {
     int32_t node;
-    int shape;
+    int kind;
 } ChangedRow;
 
 /* Returns how many there are for this count. */
-int changed_rows(Walk *walk, const Selection *selection, int32_t event, ChangedRow rows[2]);
+int changed_rows(Lookup *lookup, const Selection *selection, int32_t event, ChangedRow rows[2]);
 /* Whether the tree may hold a delete of which PostgreSQL sent the key alone. `key` is NULL in a
  * file. With `framed`, keys may be framed for a registry. */
 bool may_be_key_only(Tree *tree, SchemaCache *cache, const KeyOrValue *value, const KeyOrValue *key,
                      bool framed);
 /* Whether a NULL in the old row may be SQL Server's way to say that it was `new` already. */
-bool null_may_hide(Walk *walk, int32_t event, int32_t new);
+bool null_may_hide(Lookup *lookup, int32_t event, int32_t new);
 /* MongoDB's document in a text, or NONE. */
 int32_t document_in(Tree *tree, int32_t text);
 
@@ -28,13 +28,13 @@ static inline bool is_text(Tree *tree, int32_t node, Span wanted) {
     return node != NONE && read_as_text(tree, node, &text) && same(text, wanted);
 }
 
-static inline int32_t of_source(Walk *walk, int32_t event, int name) {
-    int32_t source = member(walk, event, SOURCE);
-    return source == NONE ? NONE : member(walk, source, name);
+static inline int32_t of_source(Lookup *lookup, int32_t event, int name) {
+    int32_t source = member(lookup, event, SOURCE);
+    return source == NONE ? NONE : member(lookup, source, name);
 }
 
-static inline bool is_from(Walk *walk, int32_t event, Span connector) {
-    return is_text(walk->tree, of_source(walk, event, CONNECTOR), connector);
+static inline bool is_from(Lookup *lookup, int32_t event, Span connector) {
+    return is_text(lookup->tree, of_source(lookup, event, CONNECTOR), connector);
 }
 
 /* Keeps its name and its place in the tree. The value is no container. */

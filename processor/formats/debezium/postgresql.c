@@ -104,12 +104,12 @@ static int key_width(SchemaCache *cache, const KeyOrValue *key, bool framed) {
 
 /* The old row, if the root is a delete from PostgreSQL that has one. */
 static int32_t deleted_row(Tree *tree, int32_t root) {
-    Walk walk = {tree, 0};
-    int32_t change = change_in(&walk, root);
-    if (!is_text(tree, member(&walk, change, OP), LITERAL("d"))) return NONE;
-    int32_t row = member(&walk, change, BEFORE);
+    Lookup lookup = {tree, 0};
+    int32_t change = change_in(&lookup, root);
+    if (!is_text(tree, member(&lookup, change, OP), LITERAL("d"))) return NONE;
+    int32_t row = member(&lookup, change, BEFORE);
     if (row == NONE || tree->nodes[row].kind != OBJECT) return NONE;
-    return is_from(&walk, change, LITERAL("postgresql")) ? row : NONE;
+    return is_from(&lookup, change, LITERAL("postgresql")) ? row : NONE;
 }
 
 bool may_be_key_only(Tree *tree, SchemaCache *cache, const KeyOrValue *value, const KeyOrValue *key,

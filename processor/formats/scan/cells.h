@@ -123,37 +123,37 @@ typedef struct {
     PyObject_HEAD
     void *memory;
     Py_ssize_t size;
-} Given;
+} Owner;
 
-static inline int view_given(PyObject *self, Py_buffer *view, int flags) {
-    return PyBuffer_FillInfo(view, self, ((Given *)self)->memory, ((Given *)self)->size, 1, flags);
+static inline int view_owner(PyObject *self, Py_buffer *view, int flags) {
+    return PyBuffer_FillInfo(view, self, ((Owner *)self)->memory, ((Owner *)self)->size, 1, flags);
 }
 
-static inline void free_given(PyObject *self) {
-    free(((Given *)self)->memory);
+static inline void free_owner(PyObject *self) {
+    free(((Owner *)self)->memory);
     PyObject_Free(self);
 }
 
-/* Takes much memory away from its owner, which saves copying it. `owner` points to its pointer. */
-static inline PyObject *give(void *owner, int64_t size) {
-    static PyBufferProcs buffer = {.bf_getbuffer = view_given};
+/* Takes much memory away from the cells, which saves a copy. `pointer` points to theirs. */
+static inline PyObject *give(void *pointer, int64_t size) {
+    static PyBufferProcs buffer = {.bf_getbuffer = view_owner};
     static PyTypeObject type = {
-        PyVarObject_HEAD_INIT(NULL, 0).tp_name = "Given",
-        .tp_basicsize = sizeof(Given),
-        .tp_dealloc = free_given,
+        PyVarObject_HEAD_INIT(NULL, 0).tp_name = "Owner",
+        .tp_basicsize = sizeof(Owner),
+        .tp_dealloc = free_owner,
         .tp_as_buffer = &buffer,
         .tp_flags = Py_TPFLAGS_DEFAULT,
     };
     void *memory;
-    memcpy(&memory, owner, sizeof memory);
+    memcpy(&memory, pointer, sizeof memory);
     if (size < 8192) return bytes_of(memory, size);
-    Given *given = PyType_Ready(&type) < 0 ? NULL : PyObject_New(Given, &type);
-    if (given == NULL) return NULL;
-    given->memory = memory;
-    given->size = size;
-    memcpy(owner, &(void *){NULL}, sizeof memory);
-    PyObject *view = PyMemoryView_FromObject((PyObject *)given);
-    Py_DECREF(given);
+    Owner *owner = PyType_Ready(&type) < 0 ? NULL : PyObject_New(Owner, &type);
+    if (owner == NULL) return NULL;
+    owner->memory = memory;
+    owner->size = size;
+    memcpy(pointer, &(void *){NULL}, sizeof memory);
+    PyObject *view = PyMemoryView_FromObject((PyObject *)owner);
+    Py_DECREF(owner);
     return view;
 }
 

@@ -38,8 +38,8 @@ static bool apply(Tree *tree, const Schema *schema, const Type *type, int32_t no
     }
     if (type->logical == VARIABLE_DECIMAL) {
         if (kind != OBJECT) return true;
-        Walk walk = {tree, 0};
-        int32_t scale = member(&walk, node, SCALE), digits = member(&walk, node, VALUE);
+        Lookup lookup = {tree, 0};
+        int32_t scale = member(&lookup, node, SCALE), digits = member(&lookup, node, VALUE);
         return scale != NONE && tree->nodes[scale].kind == INTEGER &&
                set_from_base64(tree, node, digits, FIXED_DECIMAL, tree->nodes[scale].number);
     }
@@ -95,8 +95,8 @@ bool read_envelope(Tree *tree, const Schema *schema, Span record, bool with_sche
         clear_tree(tree);
         if (!read_json(tree, padded(tree, record), true)) return false;
     }
-    Walk walk = {tree, 0};
-    tree->nodes[0].inner = member(&walk, 0, PAYLOAD);
+    Lookup lookup = {tree, 0};
+    tree->nodes[0].inner = member(&lookup, 0, PAYLOAD);
     return apply(tree, schema, schema->types, tree->nodes[0].inner);
 }
 

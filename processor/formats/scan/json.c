@@ -1,6 +1,6 @@
 /* JSON, with the NaN and Infinity that Python writes. The record is followed by a zero byte, at
  * which every loop here stops. Each function returns where it ended, or NULL to decline. */
-#include "strides.h"
+#include "simd.h"
 #include "tree.h"
 
 /* The code that \uXXXX at p stands for, or -1. */
@@ -105,11 +105,11 @@ HOT Cursor read_number(Tree *tree, Cursor first, int name) {
     return p;
 }
 
-static Cursor read_members(Tree *tree, Cursor p, int name, int depth, Key *parent);
-static Cursor read_elements(Tree *tree, Cursor p, int name, int depth, Key *parent);
+static Cursor read_members(Tree *tree, Cursor p, int name, int depth, SeenKey *parent);
+static Cursor read_elements(Tree *tree, Cursor p, int name, int depth, SeenKey *parent);
 
 /* `key` is that of the nearest member around the value. */
-HOT Cursor read_value(Tree *tree, Cursor p, int name, int depth, Key *key) {
+HOT Cursor read_value(Tree *tree, Cursor p, int name, int depth, SeenKey *key) {
     if (*p == '"') {
         int kind;
         Cursor end = read_string(p + 1, &kind);
@@ -128,10 +128,10 @@ static int find_escaped_name(Tree *tree, Span key) {
 }
 
 /* The entry for this key in this place: its own, a free one, or else another's. */
-static Key *key_of(Tree *tree, Span text, uint32_t hash) {
+static SeenKey *key_of(Tree *tree, Span text, uint32_t hash) {
     for (Cursor at = text.at; at < text.end && at < text.at + 32; at++) hash = hash * 31 + *at;
     hash = hash * 0x9E3779B9 | 1;
-    Key *key = &tree->keys[hash >> (32 - KEY_BITS)];
+    SeenKey *key = &tree->keys[hash >> (32 - KEY_BITS)];
     for (int tries = 3; tries && key->hash && key->hash != hash; tries--)
         key = &tree->keys[(key - tree->keys + 1) % (1 << KEY_BITS)];
     key->hash = hash;
@@ -140,7 +140,7 @@ static Key *key_of(Tree *tree, Span text, uint32_t hash) {
 
 /* Reads from the end of a value, or from the brace, through the next key's colon, and remembers
  * that text. At the closing brace it gives no key. */
-static Cursor learn_key(Tree *tree, Cursor from, bool first, const Key *parent, Key **key) {
+static Cursor learn_key(Tree *tree, Cursor from, bool first, const SeenKey *parent, SeenKey **key) {
     Cursor p = skip_space(from);
     *key = NULL;
     if (*p == '}') return p;
@@ -159,15 +159,15 @@ static Cursor learn_key(Tree *tree, Cursor from, bool first, const Key *parent, 
 }
 
 /* Events mostly have their keys in one order, so the key that came here last is tried first. */
-static Cursor read_members(Tree *tree, Cursor p, int name, int depth, Key *parent) {
+static Cursor read_members(Tree *tree, Cursor p, int name, int depth, SeenKey *parent) {
     int32_t node = open_container(tree, OBJECT, name);
     uint16_t *guess = &parent->inner;
     for (bool first = true; *p != '}'; first = false) {
-        Key *key = &tree->keys[*guess];
+        SeenKey *key = &tree->keys[*guess];
         if (key->length && key->first == first && begins_with(p, key->text, key->length)) {
             p += key->length;
         } else {
-            Key *learnt;
+            SeenKey *learnt;
             if ((p = learn_key(tree, p, first, parent, &learnt)) == NULL) return NULL;
             if ((key = learnt) == NULL) break;
             *guess = key - tree->keys;
@@ -180,7 +180,7 @@ static Cursor read_members(Tree *tree, Cursor p, int name, int depth, Key *paren
     return p + 1;
 }
 
-static Cursor read_elements(Tree *tree, Cursor p, int name, int depth, Key *parent) {
+static Cursor read_elements(Tree *tree, Cursor p, int name, int depth, SeenKey *parent) {
     int32_t node = open_container(tree, LIST, name);
     for (bool more = *(p = skip_space(p)) != ']'; more;) {
         p = read_value(tree, p, node < 0 ? UNWANTED : NAMELESS, depth, parent);
@@ -194,7 +194,7 @@ static Cursor read_elements(Tree *tree, Cursor p, int name, int depth, Key *pare
 /* A record may hold several objects or lists; text inside one holds a single one. */
 HOT bool read_roots(Tree *tree, Span record, bool embedded, int depth) {
     Cursor p = skip_space(record.at + (memcmp(record.at, "\xEF\xBB\xBF", 3) ? 0 : 3));
-    Key *root = &tree->keys[(1 << KEY_BITS) + embedded];
+    SeenKey *root = &tree->keys[(1 << KEY_BITS) + embedded];
     do {
         if ((*p | 32) != '{' || !(p = read_value(tree, p, NAMELESS, depth, root))) return false;
         p = skip_space(p);

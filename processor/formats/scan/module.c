@@ -8,14 +8,14 @@ enum { MOST_EXPECTED = 1 << 18 };
 /* The keys or the values of the records: the arrays of a Spans, and of a Column of ids. */
 typedef struct {
     Py_buffer data, starts, ends, headers, id_starts, id_ends, ids;
-} Side;
+} RecordArrays;
 
 typedef struct {
     Tree tree;
     Selection *selections;
     Py_ssize_t selection_count;
     int format, options;
-    Side values, keys;
+    RecordArrays values, keys;
     SchemaCache cache;
     Template template;
     int64_t misses; /* records that did not fit it */
@@ -42,7 +42,7 @@ static bool set_selection(Selection *selection, PyObject *given, Py_ssize_t reco
     int mode;
     if (!PyArg_ParseTuple(given, "O!z#i", &PyTuple_Type, &paths, &each, &size, &mode))
         return false;
-    if (each != NULL && size > (Py_ssize_t)(sizeof(Path) + MAX_STEPS * sizeof(Step)))
+    if (each != NULL && size > (Py_ssize_t)(sizeof(Path) + MAX_STEPS * sizeof(PathStep)))
         return misfit() != NULL;
     selection->each = (const Path *)each;
     selection->mode = mode;
@@ -67,22 +67,22 @@ static bool lie_within(const Py_buffer *starts, const Py_buffer *ends, const Py_
     return !outside;
 }
 
-static bool set_side(Side *side, PyObject *given) {
-    if (!PyArg_ParseTuple(given, "y*y*y*|y*y*y*y*", &side->data, &side->starts, &side->ends,
-                          &side->headers, &side->id_starts, &side->id_ends, &side->ids))
+static bool set_arrays(RecordArrays *arrays, PyObject *given) {
+    if (!PyArg_ParseTuple(given, "y*y*y*|y*y*y*y*", &arrays->data, &arrays->starts, &arrays->ends,
+                          &arrays->headers, &arrays->id_starts, &arrays->id_ends, &arrays->ids))
         return false;
-    bool fits = lie_within(&side->starts, &side->ends, &side->data);
-    if (side->headers.obj != NULL) {
-        fits &= side->headers.len == side->starts.len / 8 &&
-                side->id_starts.len == side->starts.len &&
-                lie_within(&side->id_starts, &side->id_ends, &side->ids);
+    bool fits = lie_within(&arrays->starts, &arrays->ends, &arrays->data);
+    if (arrays->headers.obj != NULL) {
+        fits &= arrays->headers.len == arrays->starts.len / 8 &&
+                arrays->id_starts.len == arrays->starts.len &&
+                lie_within(&arrays->id_starts, &arrays->id_ends, &arrays->ids);
     }
     return fits || misfit() != NULL;
 }
 
-static void free_side(Side *side) {
-    Py_buffer *all[] = {&side->data,      &side->starts,  &side->ends, &side->headers,
-                        &side->id_starts, &side->id_ends, &side->ids};
+static void free_arrays(RecordArrays *arrays) {
+    Py_buffer *all[] = {&arrays->data,      &arrays->starts,  &arrays->ends, &arrays->headers,
+                        &arrays->id_starts, &arrays->id_ends, &arrays->ids};
     for (size_t i = 0; i < sizeof all / sizeof *all; i++) release_buffer(all[i]);
 }
 
@@ -92,11 +92,11 @@ HOT Span span_at(const Py_buffer *starts, const Py_buffer *ends, Cursor data, Py
     return start < 0 ? (Span){NULL, NULL} : (Span){data + start, data + end};
 }
 
-HOT KeyOrValue part_at(const Side *side, Py_ssize_t index) {
-    KeyOrValue part = {span_at(&side->starts, &side->ends, side->data.buf, index), {NULL, NULL}, 0};
-    if (RARELY(side->headers.obj != NULL)) {
-        part.header = ((uint8_t *)side->headers.buf)[index];
-        part.id = span_at(&side->id_starts, &side->id_ends, side->ids.buf, index);
+HOT KeyOrValue part_at(const RecordArrays *arrays, Py_ssize_t index) {
+    KeyOrValue part = {.bytes = span_at(&arrays->starts, &arrays->ends, arrays->data.buf, index)};
+    if (RARELY(arrays->headers.obj != NULL)) {
+        part.header = ((uint8_t *)arrays->headers.buf)[index];
+        part.id = span_at(&arrays->id_starts, &arrays->id_ends, arrays->ids.buf, index);
     }
     return part;
 }
@@ -154,14 +154,14 @@ HOT bool takes_as_pairs(Scan *scan, Span record, Py_ssize_t index) {
 
 /* Takes the records from `first` on that fit the template, and returns the first that does not. */
 static Py_ssize_t take_fitting(Scan *scan, Py_ssize_t first, Py_ssize_t records) {
-    const Side *side = &scan->values;
-    Cursor limit = (Cursor)side->data.buf + side->data.len;
+    const RecordArrays *arrays = &scan->values;
+    Cursor limit = (Cursor)arrays->data.buf + arrays->data.len;
     Template *template = &scan->template;
     while (first < records) {
         clear_tree(&scan->tree);
         template->rows = 0;
         for (Py_ssize_t i = first; i < Py_MIN(records, first + TEMPLATE_ROWS); i++) {
-            Span record = span_at(&side->starts, &side->ends, side->data.buf, i);
+            Span record = span_at(&arrays->starts, &arrays->ends, arrays->data.buf, i);
             if (record.at == NULL) break;
             __builtin_prefetch(record.at + Py_MIN(limit - record.at, 1024));
             if (!fit_record(template, terminated(&scan->tree, record, limit))) break;
@@ -202,7 +202,7 @@ static bool ask_library(Scan *scan, Py_ssize_t index) {
         int32_t root = scan->tree.count;
         whole = read_object(&scan->tree, value, scan->convert, NAMELESS, 0);
         if (whole && PyDict_Check(value) && !PyDict_CheckExact(value)) { /* an Envelope */
-            int32_t payload = member(&(Walk){&scan->tree, 0}, root, PAYLOAD);
+            int32_t payload = member(&(Lookup){&scan->tree, 0}, root, PAYLOAD);
             scan->tree.nodes[root].inner = payload == NONE ? 0 : payload;
         }
     }
@@ -281,7 +281,7 @@ static PyObject *run(Scan *scan, PyObject *args) {
     if (!PyArg_ParseTuple(args, "O!OiiO!O!O!OO", &PyTuple_Type, &values, &keys, &scan->format,
                           &scan->options, &PyTuple_Type, &names, &PyTuple_Type, &selections,
                           &PyList_Type, &scan->cache.list, &scan->library, &scan->convert) ||
-        !set_side(&scan->values, values) || (keys != Py_None && !set_side(&scan->keys, keys)))
+        !set_arrays(&scan->values, values) || (keys != Py_None && !set_arrays(&scan->keys, keys)))
         return NULL;
     Py_ssize_t records = scan->values.starts.len / 8;
     if (PyTuple_GET_SIZE(names) > INT16_MAX) return misfit();
@@ -324,8 +324,8 @@ static PyObject *scan_records(PyObject *Py_UNUSED(module), PyObject *args) {
     }
     Py_XDECREF(scan.decoded);
     free(scan.selections);
-    free_side(&scan.values);
-    free_side(&scan.keys);
+    free_arrays(&scan.values);
+    free_arrays(&scan.keys);
     free_cache(&scan.cache);
     free_tree(&scan.tree);
     return result;

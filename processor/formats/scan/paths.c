@@ -53,52 +53,52 @@ int32_t embedded(Tree *tree, int32_t node) {
     return tree->nodes[node].inner;
 }
 
-static int32_t element(Walk *walk, int32_t list, int32_t index) {
-    FOR_CHILDREN(child, walk->tree, list) {
+static int32_t element(Lookup *lookup, int32_t list, int32_t index) {
+    FOR_CHILDREN(child, lookup->tree, list) {
         if (index-- == 0) return child;
-        walk->allowance--;
+        lookup->allowance--;
     }
     return NONE;
 }
 
 /* In a list of {"key": ..., "value": ...}. */
-static int32_t attribute(Walk *walk, int32_t list, int name) {
-    FOR_CHILDREN(child, walk->tree, list) {
+static int32_t attribute(Lookup *lookup, int32_t list, int name) {
+    FOR_CHILDREN(child, lookup->tree, list) {
         Span text;
-        int32_t key = member(walk, child, KEY);
-        if (key != NONE && read_as_text(walk->tree, key, &text) &&
-            same(text, walk->tree->names[name].text))
-            return member(walk, child, VALUE);
-        walk->allowance--;
+        int32_t key = member(lookup, child, KEY);
+        if (key != NONE && read_as_text(lookup->tree, key, &text) &&
+            same(text, lookup->tree->names[name].text))
+            return member(lookup, child, VALUE);
+        lookup->allowance--;
     }
     return NONE;
 }
 
 /* OpenTelemetry wraps each value in an object whose one member names its type. */
-static int32_t unwrapped(Walk *walk, int32_t node, const Step **step) {
-    FOR_CHILDREN(child, walk->tree, node) {
-        int name = walk->tree->nodes[child].name;
-        if (name >= ARRAY_VALUE && name <= LAST_ARRAY_VALUE) return member(walk, child, VALUES);
+static int32_t unwrapped(Lookup *lookup, int32_t node, const PathStep **step) {
+    FOR_CHILDREN(child, lookup->tree, node) {
+        int name = lookup->tree->nodes[child].name;
+        if (name >= ARRAY_VALUE && name <= LAST_ARRAY_VALUE) return member(lookup, child, VALUES);
         if (name > LAST_ARRAY_VALUE && name < SCHEMA) return ++*step, child;
-        walk->allowance--;
+        lookup->allowance--;
     }
     return NONE;
 }
 
-int32_t advance(Walk *walk, int32_t node, const Step **step, bool exact) {
-    const Node *here = &walk->tree->nodes[node];
-    const Step *next = *step;
+int32_t advance(Lookup *lookup, int32_t node, const PathStep **step, bool exact) {
+    const Node *here = &lookup->tree->nodes[node];
+    const PathStep *next = *step;
     if (here->kind == LIST) {
-        if (next->action == INDEX) return ++*step, element(walk, node, next->argument);
-        if (next->action == ATTRIBUTE) return ++*step, attribute(walk, node, next->argument);
+        if (next->action == INDEX) return ++*step, element(lookup, node, next->argument);
+        if (next->action == ATTRIBUTE) return ++*step, attribute(lookup, node, next->argument);
         return here->inner ? here->inner : NONE;
     }
     if (here->kind == FAULT) return ++*step, node;
     if (next->action == UNWRAP)
-        return here->kind == OBJECT ? unwrapped(walk, node, step) : (++*step, node);
-    if (here->kind != OBJECT) return exact ? NONE : embedded(walk->tree, node);
+        return here->kind == OBJECT ? unwrapped(lookup, node, step) : (++*step, node);
+    if (here->kind != OBJECT) return exact ? NONE : embedded(lookup->tree, node);
     if (next->action != MEMBER) return NONE;
-    int32_t found = member(walk, node, next->whole);
+    int32_t found = member(lookup, node, next->whole);
     *step += found == NONE ? 1 : next->length;
-    return found == NONE ? member(walk, node, next->argument) : found;
+    return found == NONE ? member(lookup, node, next->argument) : found;
 }

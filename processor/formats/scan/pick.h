@@ -47,13 +47,13 @@ enum { EVENT_KINDS };
 typedef struct {
     int32_t action, argument;
     int32_t whole, length; /* a name with dots that stands for this and the next steps */
-} Step;
+} PathStep;
 
 typedef struct {
     int32_t origin;
     int32_t exact; /* it goes through no list and into no text */
     int32_t slot;  /* which half of a pair it names, or -1 */
-    Step steps[];
+    PathStep steps[];
 } Path;
 
 /* What one count reads. */
@@ -61,7 +61,7 @@ typedef struct {
     const Path *each, **paths;
     int path_count;
     int mode;
-    Cells events; /* each one's shape, and its record as its number */
+    Cells events; /* each one's kind, and its record as its number */
     Cells *columns;
     int64_t *settled; /* for the events and each column: so many cells will not be taken back */
 } Selection;

@@ -1,6 +1,6 @@
 /* Learns a template, and reads by it. */
 #include "template.h"
-#include "strides.h"
+#include "simd.h"
 
 bool is_flat(const Selection *selection) {
     for (int i = 0; i < selection->path_count; i++) {
@@ -61,7 +61,7 @@ void learn_template(Template *template, const Tree *tree, Span record) {
     if (!set_piece(&pieces[count], from, record.end)) return;
     memcpy(template->pieces, pieces, (count + 1) * sizeof(Piece));
     template->count = count;
-    template->shape = pair ? PAIR : PLAIN;
+    template->kind = pair ? PAIR : PLAIN;
 }
 
 /* A piece holds no zero, so none matches past the record's end. It begins with what ends the value
@@ -118,10 +118,10 @@ static void put_values(const Template *template, int name, Cells *column) {
 void pick_rows(const Template *template, Selection *selection, int64_t source) {
     const Cells events = with_room(&selection->events, template->rows);
     for (int row = 0; row < template->rows; row++) set_number(&events, row, source + row);
-    add_cells(&selection->events, template->shape, template->rows);
+    add_cells(&selection->events, template->kind, template->rows);
     for (int i = 0; i < selection->path_count; i++) {
         const Path *path = selection->paths[i];
-        int name = template->shape == PAIR ? path->slot : path->steps[0].argument;
+        int name = template->kind == PAIR ? path->slot : path->steps[0].argument;
         put_values(template, name, &selection->columns[i]);
     }
 }

@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
     int count; /* of values, which is 0 while no template is known */
-    int shape;
+    int kind;
     Piece pieces[MOST_VALUES + 1];
     int rows; /* that were read, and are not yet in the cells */
     union {

@@ -60,7 +60,7 @@ typedef struct {
     bool first;           /* in its object */
     int16_t name;
     uint16_t next, inner; /* the key that came after it, and the first inside its value */
-} Key;
+} SeenKey;
 
 typedef struct Block {
     struct Block *next;
@@ -77,7 +77,7 @@ typedef struct {
     Name *names;
     int16_t first_name[256];
     Block *blocks;
-    Key keys[(1 << KEY_BITS) + 2]; /* the last two stand for a record and for text inside one */
+    SeenKey keys[(1 << KEY_BITS) + 2]; /* the last two stand for a record and for text inside one */
 } Tree;
 
 void set_names(Tree *tree, PyObject *names);

@@ -34,7 +34,9 @@ class SchemaCache:
         arrays = compiled(schema, self._names, self._whole_rows)
         defaulted = sum(not is_blank(value) for value in schema.defaults.values())
         known = dict(list(self._known.items())[1 - MAX_SCHEMAS :])
-        known[key] = (*key, schema.encoding, defaulted, *arrays) if arrays else None
+        known[key] = (
+            (header, prefix, suffix, schema.encoding, defaulted, *arrays) if arrays else None
+        )
         self._known, self.for_c[0] = known, tuple(filter(None, known.values()))
 
     def unframed(self, raw: bytes, header: int, said: bytes, side: Side) -> tuple[Schema, bytes]:

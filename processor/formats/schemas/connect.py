@@ -77,8 +77,8 @@ def around_payload(raw: bytes) -> tuple[bytes, bytes, ConnectSchema] | None:
         closing = raw[raw.rfind(b"}", -_MOST_SPACE) :]
         guesses = [(raw[: key.end()], closing) for key in keys]
     else:
-        keys = _SCHEMA_KEY.finditer(raw, max(0, len(raw) - _MOST_SCHEMA_BYTES))
-        guesses = [(first[0], raw[key.start() :]) for key in reversed(deque(keys, _TRIES))]
+        last = deque(_SCHEMA_KEY.finditer(raw, max(0, len(raw) - _MOST_SCHEMA_BYTES)), _TRIES)
+        guesses = [(first[0], raw[key.start() :]) for key in reversed(last)]
     for before, after in guesses:
         with suppress(RejectedError):
             value, *others = parse_json(b"%s%d%s" % (before, _MARK, after))

@@ -1,7 +1,7 @@
 /* Steps over many bytes of JSON at once, with vector instructions and without. Each may read 32
  * bytes past the place at which it stops. */
-#ifndef HITTERS_STRIDES_H
-#define HITTERS_STRIDES_H
+#ifndef HITTERS_SIMD_H
+#define HITTERS_SIMD_H
 
 #include "cells.h"
 
