@@ -6,6 +6,9 @@
 
 #define LITERAL(text) ((Span){(Cursor)(text), (Cursor)(text) + sizeof(text) - 1})
 
+#define PHASES NO_PHASE, STREAMED, IN_SNAPSHOT, FIRST_OF_TABLE, LAST_OF_TABLE
+enum { PHASES };
+
 /* A row to subtract or to add. If its node is NONE, its kind says what is wrong. */
 typedef struct {
     int32_t node;
@@ -22,6 +25,22 @@ bool may_be_key_only(Tree *tree, SchemaCache *cache, const KeyOrValue *value, co
 bool null_may_hide(Lookup *lookup, int32_t event, int32_t new);
 /* MongoDB's document in a text, or NONE. */
 int32_t document_in(Tree *tree, int32_t text);
+/* A number that grows with the binlog of MySQL or MariaDB, or -1. */
+int64_t binlog_position(Lookup *lookup, int32_t source);
+/* Adds three cells: the event's phase, when it was made, and its position in the database's log. */
+void put_sending(Lookup *lookup, int32_t event, Cells columns[3]);
+
+HOT bool begins_with(Span text, Span start) {
+    ptrdiff_t length = start.end - start.at;
+    return text.end - text.at >= length && !memcmp(text.at, start.at, length);
+}
+
+/* The member of that name, or -1. */
+HOT int64_t integer_in(Lookup *lookup, int32_t object, int name) {
+    int32_t at = object == NONE ? NONE : member(lookup, object, name);
+    const Node *nodes = lookup->tree->nodes;
+    return at != NONE && nodes[at].kind == INTEGER ? nodes[at].number : -1;
+}
 
 static inline bool is_text(Tree *tree, int32_t node, Span wanted) {
     Span text;

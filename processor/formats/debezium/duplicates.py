@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processor.formats._scan import FIRST_OF_TABLE, IN_SNAPSHOT, STREAMED
 from processor.formats.column import Column, Kind
-from processor.formats.debezium import mysql
 from processor.formats.fields import Field
-from processor.formats.records import Ints, Spans
+from processor.formats.records import Ints
 
-_PATHS = ("op", "ts_ms", "source.snapshot", "source.lsn", "source.file", "source.pos")
-FIELDS = tuple(Field("change", tuple(path.split(".")), exact=True) for path in _PATHS)
+# They are no paths: duplicates.c fills their columns.
+FIELDS = tuple(Field("change", (name,)) for name in ("op", "ts_ms", "source"))
 _TABLE = ("name", "db", "schema", "table", "collection")  # the parts of `source` that name one
 _MOST_TABLES = 10_000
 _NEVER = (1 << 63) - 1
@@ -45,31 +45,21 @@ class DuplicateWatch:
         self, partition: int, columns: Sequence[Column], source_of: Callable[[int], object]
     ) -> None:
         """`columns` are those of FIELDS. `source_of` decodes the `source` of an event."""
-        operations, times, marks, lsns, files, offsets = columns
-        known = (operations.kinds == Kind.TEXT) & (operations.ends > operations.starts)
-        known &= times.kinds == Kind.INTEGER
-        read = known.copy()
-        read[known] = np.frombuffer(operations.data, np.uint8)[operations.starts[known]] == ord("r")
-        seen, at = self._seen.setdefault(partition, _Seen()), times.numbers
-        place = np.where(lsns.kinds == Kind.INTEGER, lsns.numbers, -1)
-        if files.has(Kind.TEXT):
-            place = np.maximum(place, mysql.positions(files, offsets))
-        if (streamed := known & ~read).any():
-            seen.streaming_since = min(seen.streaming_since, int(at[streamed].min()))
-            if _resent(seen, place[streamed], at[streamed]):
+        phases, times, places = (each.numbers for each in columns)
+        phases = phases * (columns[0].kinds == Kind.INTEGER)
+        seen = self._seen.setdefault(partition, _Seen())
+        if (streamed := phases == STREAMED).any():
+            seen.streaming_since = min(seen.streaming_since, int(times[streamed].min()))
+            if _resent(seen, places[streamed], times[streamed]):
                 self._say("the connector seems to send changes a second time, as after a crash")
-        if read.any() and _SNAPSHOT not in self._said:
-            seen.snapshot = int(place[read][0]) if seen.snapshot is None else seen.snapshot
-            if at[read].max() > seen.streaming_since or (place[read] != seen.snapshot).any():
+        if (read := phases >= IN_SNAPSHOT).any() and _SNAPSHOT not in self._said:
+            seen.snapshot = int(places[read][0]) if seen.snapshot is None else seen.snapshot
+            if times[read].max() > seen.streaming_since or (places[read] != seen.snapshot).any():
                 self._say(_SNAPSHOT)
-            rows = np.flatnonzero(read & (marks.kinds == Kind.TEXT))
-            texts = Spans(marks.data, marks.starts[rows], marks.ends[rows])
-            for end in (b"first", b"last"):
-                found = np.append(texts.find(end), texts.find(end + b"_in_data_collection"))
-                for row in rows[found].tolist():
-                    self._note_end(end, source_of(row), int(at[row]))
+            for event in np.flatnonzero(phases >= FIRST_OF_TABLE).tolist():
+                self._note_end(int(phases[event]), source_of(event), int(times[event]))
 
-    def _note_end(self, end: bytes, source: object, at: int) -> None:
+    def _note_end(self, end: int, source: object, at: int) -> None:
         """A snapshot of a database that is idle begins again at the same position."""
         if isinstance(source, dict) and len(self._ends) < 2 * _MOST_TABLES:
             key = hash((end, *(str(source.get(part)) for part in _TABLE)))

@@ -6,11 +6,6 @@ typedef struct {
     int columns, filled;
 } Tally;
 
-static bool begins_with(Span text, Span start) {
-    ptrdiff_t length = start.end - start.at;
-    return text.end - text.at >= length && !memcmp(text.at, start.at, length);
-}
-
 /* Beyond doubt. A blank is spelt like 0.00, AA== or 1970-01-01T00:00:00Z. */
 static bool is_filled_text(Span text) {
     if (begins_with(text, LITERAL("1970-01-01")) || begins_with(text, LITERAL("__debezium")))

@@ -1,6 +1,6 @@
 /* The numbers that Python shares with C become attributes of the module, under their names here. */
+#include "../debezium/debezium.h"
 #include "module.h"
-#include "schemas.h"
 
 #define SHARED(name) {#name, name}
 #define QUOTED(...) #__VA_ARGS__
@@ -50,6 +50,7 @@ bool add_constants(PyObject *module) {
            SHARED_ENUM(Logical, LOGICAL_TYPES) && SHARED_ENUM(Skip, SKIPS) &&
            SHARED_LIST(KINDS) && SHARED_LIST(EVENT_KINDS) && SHARED_LIST(ROW_KINDS) &&
            SHARED_LIST(FORMATS) && SHARED_LIST(ACTIONS) && SHARED_LIST(ORIGINS) &&
+           SHARED_LIST(PHASES) &&
            PyModule_AddStringMacro(module, FIXED_NAMES) == 0 &&
            PyModule_AddStringMacro(module, TOO_LARGE_DETAIL) == 0;
 }

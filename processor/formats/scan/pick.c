@@ -234,8 +234,10 @@ int64_t pick(Tree *tree, int32_t count, Selection *selection, int64_t source, in
         int32_t root = opened ? tree->nodes[top].inner : top;
         const Node *node = &tree->nodes[root];
         bool plain = node->kind != OBJECT && node->kind != LIST;
-        if (selection->mode & UNCUT) {
-            picker.change = selection->mode & CHANGES ? change_in(&picker.lookup, top) : NONE;
+        if (selection->mode & UNCUT && selection->mode & CHANGES && selection->path_count == 3) {
+            begin_event(&picker, PLAIN);
+            put_sending(&picker.lookup, change_in(&picker.lookup, top), selection->columns);
+        } else if (selection->mode & UNCUT) {
             put_whole(&picker, root, PLAIN);
         } else if (selection->mode & CHANGES) {
             put_change(&picker, top);

@@ -22,18 +22,19 @@ enum { ORIGINS };
 #define FIXED_NAMES                                                                          \
     "op payload before after key value values " VALUE_TYPE(array) VALUE_TYPE(string)         \
     VALUE_TYPE(int) VALUE_TYPE(double) VALUE_TYPE(bool) VALUE_TYPE(bytes) VALUE_TYPE(kvlist) \
-    "schema scale source connector version "                                                 \
+    "schema scale source connector version ts_ms snapshot lsn file pos "                     \
     "$oid $numberLong $numberInt $numberDouble $numberDecimal $date"
 enum { OP, PAYLOAD, BEFORE, AFTER, KEY, VALUE, VALUES, ARRAY_VALUE, LAST_ARRAY_VALUE };
 enum { SCHEMA = ARRAY_VALUE + 2 * 7, SCALE, SOURCE, CONNECTOR, VERSION };
-enum { OBJECT_ID = VERSION + 1, NUMBER_LONG, DATE_TIME = NUMBER_LONG + 4 };
+enum { TS_MS = VERSION + 1, SNAPSHOT, LSN, BINLOG_FILE, POS };
+enum { OBJECT_ID = POS + 1, NUMBER_LONG, DATE_TIME = NUMBER_LONG + 4 };
 
 /* A selection's mode says how a record is cut into events. */
 enum {
     CHANGES = 1,       /* it is a change, whose rows are the events */
     UNWRAPS = 2,       /* paths begin at the payload of Kafka Connect's envelope */
     BARE = 4,          /* a value that is no container is its own item */
-    UNCUT = 8,         /* each value is one event, be it a list or a change */
+    UNCUT = 8,         /* each value is one event, even a list; with CHANGES, see put_sending */
     TRUSTS_NULLS = 16, /* those in a change's old row are real */
 };
 
