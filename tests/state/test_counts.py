@@ -58,7 +58,7 @@ def test_a_count_whose_checkpoint_is_lost_or_stale_is_damage_and_not_a_new_count
 
 
 def at(time, waits_for=None):
-    return Manifest(0, "", RULES, 2, 0, 0, time=time, waits_for=waits_for)
+    return Manifest(0, "", RULES, 2, 0, 0, watermark=time, waits_for=waits_for)
 
 
 def test_time_is_lent_only_in_a_deadlock():
