@@ -21,7 +21,6 @@ from benchmarks.throughput.harness import Harness, Run
 
 TARGET = 0.8
 _BETWEEN = 5  # cases between two runs of the one field, for the machine's speed drifts
-_UNBOUND = ("regexp_like", "regexp_extract", "against")
 
 
 def _item(expression: str, item: Callable[[Event], str]) -> Question:
@@ -77,6 +76,59 @@ QUESTIONS = {
     "like": _filter("url like '%page=%'", lambda e: "page=" in e["url"]),
     "arithmetic": _sum("bytes * 8 + status", lambda e: e["bytes"] * 8 + e["status"]),
 }
+# Each of these is to keep half of the rate.
+_EVERYDAY = {
+    "case": _item(
+        "case when status >= 500 then 'failed' when status >= 400 then method else url end",
+        lambda e: "failed" if e["status"] >= 500 else e["method" if e["status"] >= 400 else "url"],
+    ),
+    "if": _item(
+        "if(in_network(client.ip, '10.0.0.0/8'), client.ip, url)",
+        lambda e: e["client"]["ip"] if e["client"]["ip"].startswith("10.") else e["url"],
+    ),
+    "nullif": _item("nullif(url, '-')", lambda e: e["url"]),
+    "greatest": _sum("greatest(bytes, 1000)", lambda e: max(e["bytes"], 1000)),
+    "between": _filter("status between 200 and 499", lambda e: e["status"] < 500),
+    "is_true": _filter("status >= 500 is not true", lambda e: e["status"] < 500),
+    "distinct": _filter("method is distinct from 'PUT'", lambda e: e["method"] != "PUT"),
+    "pipes": _item("method || ' ' || url", lambda e: f"{e['method']} {e['url']}"),
+    "concat": _item("concat(status, url)", lambda e: f"{e['status']}{e['url']}"),
+    "upper": _item("upper(url)", lambda e: e["url"].upper()),
+    "trim": _item("trim(url)", lambda e: e["url"]),
+    "length": _sum("length(agent)", lambda e: len(e["agent"])),
+    "left": _item("left(url, 16)", lambda e: e["url"][:16]),
+    "right": _item("right(url, 16)", lambda e: e["url"][-16:]),
+    "replace": _item("replace(url, '/', '::')", lambda e: e["url"].replace("/", "::")),
+    "starts_with": _filter("not starts_with(url, '/blog')", lambda e: e["url"][:5] != "/blog"),
+    "contains": _filter("contains(url, 'page=')", lambda e: "page=" in e["url"]),
+    "ilike": _filter("url ilike '/%/%PAGE=%'", lambda e: re.match("/.*/.*page=", e["url"])),
+    "hex": _item("hex(client.ip)", lambda e: e["client"]["ip"].encode().hex().upper()),
+    "modulo": _sum("bytes % 1024", lambda e: e["bytes"] % 1024),
+    "ceil": _sum("ceil(bytes / 1024)", lambda e: -(-e["bytes"] // 1024)),
+    "cast": _sum("cast(seconds * 100 as bigint)", _hundredths),
+    "try_cast": _sum("coalesce(try_cast(method as int), 1)", lambda e: 1),
+    "compare_times": _filter("time >= '2026-01-31 15:00+01:00'", lambda e: True),
+    "interval": _filter("time + interval 1 day > timestamp '2026-02-01 00:00'", lambda e: True),
+    "date_trunc": _item("date_trunc('second', time)", lambda e: e["time"][:19].replace("T", " ")),
+    "extract": _item("extract(second from time)", lambda e: str(int(e["time"][17:19]))),
+    "strftime": _item("strftime(time, '%H:%M:%S')", lambda e: e["time"][11:19]),
+    "strptime": _filter("strptime(time, '%Y-%m-%dT%H:%M:%S.%gZ') > '2026-01-01'", lambda e: True),
+}
+_REGULAR = {
+    "regexp_replace": _item(
+        "regexp_replace(url, '/[0-9]+', '/:id', 'g')", lambda e: re.sub("/[0-9]+", "/:id", e["url"])
+    ),
+    "regexp_replace_first": _item(
+        "regexp_replace(url, '/[0-9]+', '/:id')",
+        lambda e: re.sub("/[0-9]+", "/:id", e["url"], count=1),
+    ),
+    "regexp_group": _item(
+        "regexp_extract(url, '(/)([0-9]+)', 2)", lambda e: re.findall("/([0-9]+)", e["url"])[0]
+    ),
+}
+QUESTIONS |= _EVERYDAY | _REGULAR
+_TARGETS = dict.fromkeys(QUESTIONS, TARGET) | dict.fromkeys(_EVERYDAY, 1 / 2)
+_TARGETS |= {name: 1 / 3 for name in QUESTIONS if name.startswith("regexp")}
 # In flags that every release knows.
 _AGAINST = replace(ONE_FIELD, flags=("--item-field", "url", "--delta-from", "one"))
 _ALL = {"one": ONE_FIELD, "against": _AGAINST, **QUESTIONS}
@@ -99,7 +151,7 @@ def _table(results: dict[str, list[Run]], against: Path | None) -> Rows:
             f"{middle('one', 'cpu_per_million') / middle(name, 'cpu_per_million'):.2f}",
             f"{middle(name, 'peak_bytes') / 1e6:.0f}",
             f"{middle(name, 'seconds'):.1f}",
-            "" if name in ("one", *_UNBOUND) else "met" if ratio >= TARGET else "**missed**",
+            "" if name not in _TARGETS else "met" if ratio >= _TARGETS[name] else "**missed**",
         )
 
 

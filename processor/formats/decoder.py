@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from processor.formats.column import Column, Rows
+from processor.formats.column import Column, Kind, Rows
 from processor.formats.debezium import duplicates
 from processor.formats.debezium.decimals import as_amounts
 from processor.formats.debezium.envelope import change_in, row_in
 from processor.formats.events import EventKind, Events
 from processor.formats.fields import Field, Selection, spelling_of
-from processor.formats.key_or_value import KeyOrValueReader, integers
+from processor.formats.key_or_value import KeyOrValueReader, integers, without_window
 from processor.formats.records import Needs, Records, Spans
 from processor.formats.rejection import RejectedError
 from processor.formats.scanner import Scanned, Scanner, json_inside
@@ -23,7 +23,7 @@ from processor.formats.values import Values
 from processor.settings.formats import SCHEMA_FORMATS, FormatSettings
 
 _OF_A_CHANGE = {"op", "before", "after", "source"}
-_WATCHED_KEYS = 1000
+_WATCHED_KEYS, _AS_BYTES = 1000, ("text", "windowed")
 _BINARY = re.compile(r"[\0-\x08\x0e-\x1f\ufffd]")
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ class Decoder:
         values = [field for field in fields if field.origin == "value" and not field.steps]
         if values and settings.format in SCHEMA_FORMATS:
             self._readers.append(KeyOrValueReader(settings, values, registry, "value"))
-        self._keys_to_watch = _WATCHED_KEYS * (bool(self._keys) and settings.key_format == "text")
+        self._keys_to_watch = _WATCHED_KEYS * (bool(self._keys) and self._key_format in _AS_BYTES)
 
         origins = {field.origin for field in fields}
         self.needs = Needs(
@@ -94,8 +94,15 @@ class Decoder:
             whole = Values(integers(records.keys))
             none = Values(Column.of([None]).repeated(len(records)))
             parts |= {field: none if field.steps else whole for field in self._keys}
-        if self._keys_to_watch and records.keys and len(records):
-            self._watch(records.keys)
+        keys = records.keys
+        if self._keys and keys and self._key_format == "windowed":
+            cells = without_window(keys)
+            faults, texts = np.flatnonzero(cells.kinds == Kind.FAULT), cells.kinds == Kind.TEXT
+            for field in self._keys:
+                parts[field] = json_inside(cells, field).patched(faults, Values(cells.take(faults)))
+            keys = Spans(cells.data, cells.starts[texts], cells.ends[texts])
+        if self._keys_to_watch and keys and len(records):
+            self._watch(keys)
         return parts
 
     def _watch(self, keys: Spans) -> None:
@@ -107,7 +114,11 @@ class Decoder:
             self._keys_to_watch = 0
             log.warning(
                 "the keys are binary, and are counted as their bytes. For Java's numbers give "
-                "--key-format int, and for those with a schema --key-format registry"
+                "--key-format int, for those with a schema --key-format registry, and for the "
+                "windows of Kafka Streams --key-format windowed"
+                if self._key_format == "text"
+                else "the keys are binary even without their window's time, as those of session "
+                "windows are. They are counted as their bytes, which hex(_key) shows"
             )
 
 
@@ -164,6 +175,11 @@ def read_part(records: Records, field: Field) -> Values:
     if field.origin == "size":
         sizes = values.ends - values.starts + (0 if keys is None else keys.ends - keys.starts)
         return Values(Column.of_numbers(sizes))
+    if field.origin == "header" and not field.steps:  # which stands for their size
+        assert records.headers is not None
+        rows, names, contents = records.headers
+        sizes = names.ends - names.starts + contents.ends - contents.starts
+        return Values(Column.of_numbers(np.bincount(rows, sizes, len(records))))
     if field.origin == "header":
         return Values(Column.of_spans(last_header(records, ".".join(map(str, field.steps)))))
     assert keys is not None

@@ -16,6 +16,9 @@ from processor.formats.schemas.framing import Registry, Side
 from processor.formats.values import Values
 from processor.settings.formats import FormatSettings
 
+_NO_WINDOW = RejectedError(
+    "malformed_key", "the key does not end in the 8 bytes of a window's time"
+)
 _NO_INTEGER = RejectedError("malformed_key", "the key is not an integer of 4 or 8 bytes")
 _MOST_SPELLINGS, _MOST_BYTES = 50_000, 500  # that are remembered, and for each
 _SPELLER = msgspec.json.Encoder(
@@ -116,3 +119,13 @@ def integers(keys: Spans) -> Column:
     cells = Column.of_numbers(numbers).replaced(numbers == -(1 << 63), -(1 << 63))
     cells = cells.replaced((lengths != 4) & (lengths != 8), _NO_INTEGER)
     return cells.replaced(keys.starts < 0, None)
+
+
+def without_window(keys: Spans) -> Column:
+    """Kafka Streams ends a windowed key with its window's start, as 8 bytes of milliseconds."""
+    rows = np.flatnonzero(keys.ends - keys.starts >= 8)
+    data, ends = np.frombuffer(keys.data, np.uint8), keys.ends[rows]
+    unfit = keys.starts >= 0
+    unfit[rows] = (data[ends - 8] | data[ends - 7]) != 0  # so they are until the year 10889
+    cells = Column.of_spans(keys._replace(ends=np.maximum(keys.starts, keys.ends - 8)))
+    return cells.replaced(unfit, _NO_WINDOW)

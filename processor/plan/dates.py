@@ -38,7 +38,7 @@ def unambiguous_time(value: object, zone: tzinfo) -> int:
     found = {readings[order] for order in ("dmy", "mdy") if order in readings}
     if len(found) > 1:
         cause = f"the time {quoted(value)} is ambiguous: its day and month could be swapped"
-        raise RejectedError("time_invalid", cause)
+        raise RejectedError("time_invalid", f"{cause}. Say which with strptime(…, '%d/%m/%Y')")
     if found and len(set(readings.values())) == 1 and may_stamp(*found):
         return found.pop() // 1000
     return event_time(value, zone)

@@ -35,8 +35,9 @@ class FormatSettings(Group):
         "Blanks in Debezium's old rows are real: in PostgreSQL's deletes, SQL Server's updates.",
         "false")
     key_format: str = setting(
-        "records", "FORMAT", values.choice("text", "int", "json", "registry"),
-        "How keys are read: text, int (Java's 4 or 8 bytes), json or registry.", "text")
+        "records", "FORMAT", values.choice("text", "int", "json", "registry", "windowed"),
+        "How keys are read: text, int (Java's 4 or 8 bytes), json, registry, or windowed "
+        "(Kafka Streams' text and time).", "text")
     schema_registry: str | None = setting(
         "records", "URL", str.strip, "The Schema Registry of framed records.", secret=True)
     registry_property: tuple[tuple[str, str], ...] = setting(

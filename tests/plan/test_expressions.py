@@ -243,7 +243,7 @@ def test_a_pattern_that_would_take_backtracking_for_ever():
         ("a + 1", 1, "not a condition"),
         ("a + 'b' > 1", 5, "not a number"),
         ("split_part(a, '?') = 'b'", 1, "write split_part(text, 'separator', number)"),
-        ("split_part(a, b, 1) = 'b'", 15, "expected text in single quotes"),
+        ("regexp_like(a, b)", 16, "expected text in single quotes"),
         ("regexp_like(a, '(')", 1, "missing )"),
         ("in_network(a, '10.0.0.0/33')", 1, "not a network"),
         ("_headers = 1", 1, "name one of its parts"),
@@ -293,4 +293,5 @@ def test_the_manual_lists_each_function_as_it_is_called():
     manual = (Path(__file__).parents[2] / "docs/expressions.md").read_text(encoding="utf-8")
     forms = " ".join(re.findall(r"^\| (`.*?`) \|", manual.partition("## Operators")[2], re.M))
     listed = dict(re.findall(r"`(\w+)\(([^`]*)\)`", forms))
+    del listed["extract"], listed["decimal"]  # which are grammar
     assert listed == {name: function.usage for name, function in FUNCTIONS.items()}

@@ -10,30 +10,55 @@ import pytest
 
 from processor.formats.column import Column, Kind
 from processor.formats.rejection import RejectedError
-from processor.plan.compute import _native, arithmetic, comparisons, texts
+from processor.plan.compute import _native, addresses, arithmetic, casts, comparisons, texts
 from processor.plan.compute.like import like
 from processor.plan.counting import conversions
 from processor.plan.items import ItemType
 from tests.support.fuzzing import ROUNDS, SEED
 from tests.support.random_records import NUMBERS, TEXTS
 
+
+def given(operation, *constants):
+    return lambda cells: operation(cells, *(Column.of([each]) for each in constants))
+
+
 ZONE = ZoneInfo("Australia/Lord_Howe")
 OPERATIONS = {
     **{sign: (operation, 2) for sign, operation in arithmetic.OPERATORS.items()},
     **{sign: (comparisons.comparison(sign, ZONE), 2) for sign in ("=", "!=", "<", ">=")},
     "= by spelling": (comparisons.comparison("=", UTC, True), 2),
-    **{f"round {n}": (arithmetic.rounding(n), 1) for n in (-20, -2, 0, 3, 40)},
+    "round": (arithmetic.ROUND, 2),
+    **{f"round {n}": (given(arithmetic.ROUND, n), 1) for n in (-20, -2, 0, 3, 40)},
     "floor": (arithmetic.FLOOR, 1),
+    "ceil": (arithmetic.CEIL, 1),
     "abs": (arithmetic.ABS, 1),
     "unscaled": (arithmetic.UNSCALED, 1),
-    "substr": (texts.substr(-3, 2), 1),
-    "substr from the start": (texts.substr(2, 3), 1),
-    "substr before the start": (texts.substr(-6, 3), 1),
+    **{
+        f"{name} or null" * lenient or name: (casts.cast(name, ZONE, lenient).change, 1)
+        for name in ("ubigint", "decimal(5, 2)", "double", "boolean", "timestamp")
+        for lenient in (False, True)
+    },
+    "substr": (given(texts.SUBSTR, -3, 2), 1),
+    "substr from the start": (given(texts.SUBSTR, 2, 3), 1),
+    "substr before the start": (given(texts.SUBSTR, -6, 3), 1),
+    "substr anywhere": (texts.SUBSTR, 3),
+    "left": (texts.LEFT, 2),
+    "right": (texts.RIGHT, 2),
+    "length": (texts.LENGTH, 1),
+    "octet_length": (texts.OCTET_LENGTH, 1),
+    "trim": (texts.trim(True, True), 2),
+    "rtrim": (texts.trim(False, True), 1),
+    "replace": (texts.REPLACE, 3),
+    "concat": (texts.CONCAT, 2),
+    "contains": (texts.contains(False, False), 2),
+    "hex": (texts.HEX, 1),
     **{f"like {each}": (like(each), 1) for each in ("%00%", "1%", "%.5", "1", "%", "", "_%é_")},
     "like, at length": (like("%_" * 3 + "%1" * 64), 1),
-    "split": (texts.split_part("::", -2), 1),
-    "network": (texts.network(13, 100), 1),
-    "in network": (texts.in_network("::/3"), 1),
+    "split": (given(texts.SPLIT_PART, "::", -2), 1),
+    "split anywhere": (texts.SPLIT_PART, 3),
+    "network": (given(addresses.NETWORK, 13, 100), 1),
+    "in network": (addresses.in_this_network("::/3"), 1),
+    **{f"in {b}": (given(addresses.IN_NETWORK, b), 1) for b in ("1::/3", "0.0.1.9/22", "::/0")},
     "join": (partial(conversions.items, ItemType()), 2),
     "int": (partial(conversions.items, ItemType("int", 40)), 1),
     "ipv4": (partial(conversions.items, ItemType("ipv4")), 1),
@@ -47,7 +72,11 @@ def calendar_time(chance):
     def near(*limits):
         return f"{max(0, chance.choice(limits) + chance.randint(-1, 1)):02}"
 
-    year, month, day = near(1901, 1971, 2000, 2025, 2100), near(2, 4, 10, 11), near(2, 5, 28, 30)
+    year, month, day = (
+        near(1801, 1901, 1971, 2000, 2025, 2100, 2129, 7000),
+        near(2, 4, 10, 11),
+        near(2, 5, 28, 30),
+    )
     clock = f"{near(1, 2, 12, 23)}:{near(1, 30, 58)}:{near(1, 59)}"
     date = chance.choice([f"{year}-{month}-{day}T", f"{year}/{month}/{day} ", f"{day}/Oct/{year}:"])
     fraction = chance.choice(["", "", ".", ".5", ",0429", ".999999999"])
@@ -67,6 +96,7 @@ def value(chance):
     return chance.choice(
         [
             digits,
+            chance.randint(-4, 4),
             Decimal(f"{digits}e{chance.choice([-38, -19, -3, -1, 2, 30])}"),
             chance.choice([*NUMBERS, *TEXTS, True, None, b"\xff", {}]),
             chance.choice([False, "TRUE", "false", "t", "No", 0, 1, "1.0", datetime(2025, 2, 5)]),

@@ -78,12 +78,18 @@ def _unscaled(value: object) -> int:
     raise wrong_kind(f"{described(value)} is not a decimal in base64")
 
 
-def rounding(places: int = 0) -> Operation:
+def whole(value: object) -> int:
+    over, under = number(value).as_integer_ratio()
+    if under > 1:
+        raise wrong_kind(f"{quoted(value)} is not a whole number")
+    return over
+
+
+def rounded(value: object, places: object = 0) -> Decimal:
     """Halves go away from zero."""
-    if abs(places) > MAX_DIGITS:
-        raise ValueError(f"it rounds to at most {MAX_DIGITS} places")
-    unit = Decimal(1).scaleb(-places)
-    return _on_numbers("round_to", lambda value: _EXACT.quantize(value, unit), places)
+    if abs(whole(places)) > MAX_DIGITS:
+        raise wrong_kind(f"it rounds to at most {MAX_DIGITS} places")
+    return _EXACT.quantize(number(value), Decimal(1).scaleb(-whole(places)))
 
 
 OPERATORS = {
@@ -91,7 +97,12 @@ OPERATORS = {
     "-": _on_numbers("subtract", _EXACT.subtract),
     "*": _on_numbers("multiply", _EXACT.multiply),
     "/": _on_numbers("divide", _divided),
+    "%": _on_numbers(
+        "modulo", lambda over, under: _EXACT.remainder(over, under) if under else None
+    ),
 }
+ROUND = Operation("round_to", rounded)
+CEIL = _on_numbers("floor_of", math.ceil, True)
 FLOOR = _on_numbers("floor_of", math.floor)
 ABS = _on_numbers("abs_of", operator.methodcaller("copy_abs"))
 UNSCALED = Operation("unscaled", _unscaled)

@@ -11,7 +11,7 @@ from processor.formats.column import Column, Kind
 from processor.formats.rejection import quoted
 from processor.plan.compute._native import EQUAL, LESS, MORE, SMALLEST_TIME
 from processor.plan.compute.arithmetic import described, is_number, number, spelt, wrong_kind
-from processor.plan.compute.operation import Operation, in_c
+from processor.plan.compute.operation import Change, Operation, in_c
 from processor.plan.compute.zones import offsets
 from processor.plan.dates import DATE_ORDERS, date_readings
 from processor.plan.times import microseconds
@@ -87,11 +87,32 @@ def readings(value: object, zone: tzinfo, insist: bool = True) -> dict[str, int]
     return date_readings(value, zone)
 
 
+def between(zone: tzinfo) -> Change:
+    above, below = comparison(">=", zone), comparison("<=", zone)
+    return lambda cells, low, high: combined(False, [above(cells, low), below(cells, high)])
+
+
+def combined(deciding: bool, truths: Sequence[Column]) -> Column:
+    """`or` if one that is true decides, `and` if one that is false does, whatever the others are.
+
+    Failing that, a fault comes before unknown.
+    """
+    decided = np.zeros(truths[0].size, bool)
+    for cells in truths:
+        decided |= (cells.kinds == Kind.BOOLEAN) & (cells.numbers == deciding)
+    result = Column.of_numbers(decided == deciding, Kind.BOOLEAN)
+    doubtful = [cells for cells in truths if not cells.only(Kind.BOOLEAN)]
+    for cells in doubtful:
+        result.kinds[cells.null & ~decided] = Kind.NULL
+    for cells in reversed(doubtful):
+        rows = np.flatnonzero((cells.kinds == Kind.FAULT) & ~decided)
+        result = result.patched(rows, cells.take(rows))
+    return result
+
+
 def one_of(
-    options: Sequence[Column],
-    equals: Operation,
-    among: Callable[[set[bytes]], Callable[..., Column]],
-) -> Callable[[Column], Column]:
+    options: Sequence[Column], equals: Operation, among: Callable[[set[bytes]], Change]
+) -> Change:
     """`in` with constants, as `=` has it. Most values equal only what has their spelling."""
     spelt = [in_c("comparand", option, equals.b) for option in options]
     listed = among({bytes(each.data) for each in spelt if each.only(Kind.TEXT)})

@@ -6,14 +6,18 @@ A byte of text costs an operation for each 64 bytes of pattern, however many wil
 import re
 from array import array
 
-from processor.plan.compute.operation import Operation
-from processor.plan.compute.texts import utf8
+from processor.formats.column import Column
+from processor.plan.compute.operation import Change, Operation
+from processor.plan.compute.texts import contains, utf8
 
 _BEGINS = [byte for byte in range(256) if byte & 0xC0 != 0x80]  # a character of UTF-8
 _CONTINUES = range(0x80, 0xC0)
 
 
-def like(pattern: str) -> Operation:
+def like(pattern: str) -> Change:
+    if not {*(part := pattern.strip("%"))} & {*"%_\\"}:
+        holds, cell = contains(pattern[:1] != "%", pattern[-1:] != "%"), Column.of([part])
+        return lambda cells: holds(cells, cell)
     moves, stays = [0] * 256, [0] * 256  # for each byte, the places that it enters and keeps
     place = 1
     for wild, plain in re.findall(r"(%+|_)|\\?(.)", pattern, re.DOTALL):
@@ -30,11 +34,6 @@ def like(pattern: str) -> Operation:
             reached = reached << 1 & moves[byte] | reached & stays[byte]
         return bool(reached & place)
 
-    part = pattern.strip("%")
-    if not {*part} & {*"%_\\"}:
-        return Operation(
-            "contains", matches, pattern[:1] != "%", pattern[-1:] != "%", part.encode()
-        )
     last = place.bit_length() - 1
     words = [
         mask >> 64 * word & 2**64 - 1 for mask in moves + stays for word in range(last // 64 + 1)

@@ -1,12 +1,16 @@
 """An operation from columns to a column: C for the ordinary cells, and Python for the others."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from processor.formats.column import Column, Kind, fallback
+from processor.formats.rejection import RejectedError
 from processor.plan.compute import _native
+
+Change: TypeAlias = Callable[..., Column]  # an operation, or something made of them
 
 
 def in_c(name: str, cells: Column, a: int = 0, text: bytes = b"", zone: bytes = b"") -> Column:
@@ -35,3 +39,14 @@ class Operation:
         unsure = np.flatnonzero(found.kinds == Kind.UNSURE)
         whole = [column if column.size == rows else column.repeated(rows) for column in columns]
         return found.patched(unsure, fallback(self.define, whole, unsure))
+
+    def or_null(self) -> "Operation":
+        """A conversion that gives null for what it would reject."""
+
+        def define(*values: object) -> object:
+            try:
+                return self.define(*values)
+            except RejectedError:
+                return None
+
+        return replace(self, define=define, b=True)

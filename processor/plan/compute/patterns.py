@@ -1,10 +1,12 @@
-"""The steps that pyarrow takes: patterns, sets and letter case. RE2 runs in linear time.
+"""The operations that pyarrow does: patterns, sets and letter case. RE2 runs in linear time.
 
 pyarrow costs 60 MB and a fifth of a second, so only a plan with such an operation imports this.
 """
 
+import itertools
 import re
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,31 +14,74 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from processor.formats.column import Column, Kind
-from processor.plan.compute.operation import in_c
+from processor.plan.compute.operation import Change, in_c
 from processor.plan.compute.texts import CHECK_UTF8
 from processor.sketches.batch import Batch
-
-Change = Callable[[Column], Column]
 
 # An escape, a class, or else a group that captures.
 _GROUP = re.compile(
     r"\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]])*\]|(\((?:\?P?<\w+>|(?!\?)))", re.DOTALL
 )
+_ESCAPE = re.compile(r"\\(.?)", re.DOTALL)
 
 pa.set_memory_pool(pa.system_memory_pool())  # its own reserves a gigabyte of addresses
 
 
-def regexp_like(pattern: str) -> Change:
+def regexp_like(pattern: str, options: str = "") -> Change:
+    pattern = _with_options(pattern, options, "cis")
     return _checked(lambda texts: pc.match_substring_regex(texts, pattern))
 
 
-def regexp_extract(pattern: str) -> Change:
-    """The first group, or the whole match if there is none. pyarrow wants that group named."""
+def regexp_extract(pattern: str, group: int | None = None) -> Change:
+    """By default the first group, or the whole match if there is none."""
     regexp_like(pattern)
-    openings = iter(["(?P<found>"])
-    named = _GROUP.sub(lambda each: next(openings, "(?:") if each[1] else each[0], pattern)
-    named = f"(?P<found>{pattern})" if next(openings, None) else named
+    named = _capturing(pattern, [min(1, _groups(pattern)) if group is None else group])
     return _checked(lambda texts: pc.struct_field(pc.extract_regex(texts, named), 0))
+
+
+def regexp_replace(pattern: str, new: str, options: str = "") -> Change:
+    regexp_like(pattern)
+    escapes = _ESCAPE.findall(new)
+    if not {*escapes} <= {*"0123456789\\"}:
+        raise ValueError(r"in the new text, \1 to \9 are groups and \\ is a backslash")
+    used = sorted({int(each) for each in escapes if each.isdigit()})
+    kept = _capturing(pattern, used)
+    new = _ESCAPE.sub(lambda e: rf"\{used.index(int(e[1])) + 1}" if e[1].isdigit() else e[0], new)
+    if "g" not in options:
+        # pyarrow's own limit on replacements matches again without the text around the match.
+        kept, new = f"{kept}((?s:.*))", rf"{new}\{len(used) + 1}"
+    if len(used) + ("g" not in options) > 9:
+        raise ValueError("the new text names too many groups")
+    kept = _with_options(kept, options, "gcis")
+    return _checked(lambda texts: pc.replace_substring_regex(texts, kept, new))
+
+
+def _with_options(pattern: str, options: str, known: str) -> str:
+    if not {*options} <= {*known}:
+        raise ValueError(f"of the options, only {', '.join(known)} are supported here")
+    return "".join(f"(?{each})" for each in "is" if each in options) + pattern
+
+
+def _groups(pattern: str) -> int:
+    return sum(map(bool, _GROUP.findall(pattern)))
+
+
+def _capturing(pattern: str, groups: list[int]) -> str:
+    """In which only these groups capture, under names as pyarrow wants. 0 is the whole match."""
+    if missing := [group for group in groups if not 0 <= group <= _groups(pattern)]:
+        raise ValueError(f"the pattern has no group {missing[0]}")
+    openings = (f"(?P<g{n}>" if n in groups else "(?:" for n in itertools.count())
+    whole = next(openings)
+    return (
+        whole
+        + _GROUP.sub(lambda each: next(openings) if each[1] else _plain(each[0]), pattern)
+        + ")"
+    )
+
+
+def _plain(part: str) -> str:
+    """A quotation that is left open would take in what is added after the pattern."""
+    return part + r"\E" if part.startswith(r"\Q") and not part.endswith(r"\E") else part
 
 
 def among(wanted: Collection[bytes]) -> Change:
@@ -45,12 +90,15 @@ def among(wanted: Collection[bytes]) -> Change:
     return lambda column: _on_texts(lambda t: pc.is_in(t, known), column, pa.large_binary())
 
 
-def lower(column: Column) -> Column:
-    found = in_c("lower", column)
+def _in_case(first: str, kernel: Callable[[Any], Any], column: Column) -> Column:
+    found = in_c("letter_case", column, ord(first))
     if not found.has(Kind.UNSURE):
         return found
     rest = np.flatnonzero(found.kinds == Kind.UNSURE)  # not ASCII
-    return found.patched(rest, _on_texts(pc.utf8_lower, CHECK_UTF8(column.take(rest))))
+    return found.patched(rest, _on_texts(kernel, CHECK_UTF8(column.take(rest))))
+
+
+lower, upper = partial(_in_case, "A", pc.utf8_lower), partial(_in_case, "a", pc.utf8_upper)
 
 
 def _checked(kernel: Callable[[Any], Any]) -> Change:

@@ -1,15 +1,12 @@
-"""What expressions do with text and addresses. A number is taken as its spelling."""
-
-import ipaddress
-import re
-from functools import partial
+"""What expressions do with text. A number is taken as its spelling."""
 
 from processor.formats.rejection import quoted
-from processor.plan.compute.arithmetic import described, spelt, wrong_kind
+from processor.plan.compute._native import MOST_GROWTH, MOST_TRIMMED
+from processor.plan.compute.arithmetic import spelt, whole, wrong_kind
 from processor.plan.compute.operation import Operation
 
-_BINARY = re.compile(r"[\0-\x08\x0e-\x1b]|\A\n...\Z")  # bytes that happen to be UTF-8
-_TO_THE_END = 1 << 62
+# Unicode's spaces. Tabs and line ends are not among them, as in SQL.
+_SPACES = " \xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
 
 
 def utf8(value: object) -> str:
@@ -19,70 +16,68 @@ def utf8(value: object) -> str:
         raise wrong_kind(f"{quoted(value)} is not UTF-8 text") from None
 
 
+def _substr(value: object, start: object, length: object = 1 << 62) -> str:
+    text, at = utf8(value), whole(start)
+    first = len(text) + at if at < 0 else at - 1
+    low, high = sorted([first, first + whole(length)])
+    return text[max(low, 0) : max(high, 0)]
+
+
+def _right(value: object, count: object) -> str:
+    return utf8(value)[-whole(count) :] if whole(count) else utf8(value)[:0]
+
+
+def _split_part(value: object, separator: object, number: object) -> bytes | str:
+    mark, at = spelt(separator), whole(number)
+    parts = spelt(value).split(mark) if mark else utf8(value)
+    return parts[at - (at > 0)] if 0 < abs(at) <= len(parts) else b""
+
+
+def _replace(*values: object) -> bytes:
+    text, old, new = map(spelt, values)
+    size = len(text) + text.count(old) * (len(new) - len(old))
+    if old and size > MOST_GROWTH * (len(text) + len(new)):
+        raise wrong_kind(f"replace would make the text over {MOST_GROWTH} times as long")
+    return text.replace(old, new) if old else text
+
+
+def _hex(value: object) -> str:
+    if isinstance(value, str | bytes):
+        return spelt(value).hex().upper()
+    number = whole(value)
+    return f"{number + (1 << 64) if -(1 << 63) <= number < 0 else number:X}"
+
+
+def trim(start: bool, end: bool) -> Operation:
+    def trimmed(value: object, characters: object = _SPACES) -> str:
+        text, unwanted = utf8(value), utf8(characters)
+        if len(spelt(characters)) > MOST_TRIMMED:
+            raise wrong_kind(f"trim takes at most {MOST_TRIMMED} bytes of characters")
+        return text.lstrip(unwanted * start).rstrip(unwanted * end)
+
+    return Operation("trim", trimmed, start, end, _SPACES.encode())
+
+
+def contains(at_start: bool, at_end: bool) -> Operation:
+    def holds(*values: object) -> bool:
+        text, part = map(utf8, values)
+        if at_start and at_end:
+            return text == part
+        return (
+            text.startswith(part) if at_start else text.endswith(part) if at_end else part in text
+        )
+
+    return Operation("contains", holds, at_start, at_end)
+
+
 SPELL = Operation("spell", spelt)
 CHECK_UTF8 = Operation("check_utf8", utf8)
-
-
-def substr(start: int, length: int = _TO_THE_END) -> Operation:
-    if start == 0 or length < 0:
-        raise ValueError("characters count from 1, or from -1 at the end; a length is not negative")
-
-    def part(value: object) -> str:
-        text = utf8(value)
-        first = start - 1 if start > 0 else len(text) + start
-        return text[max(first, 0) : max(first + length, 0)]
-
-    return Operation("substr", part, start, length)
-
-
-def split_part(separator: str, number: int) -> Operation:
-    if not separator or number == 0:
-        raise ValueError("it needs a separator, and parts count from 1, or from -1 at the end")
-    mark = separator.encode()
-
-    def part(value: object) -> bytes:
-        parts = spelt(value).split(mark)
-        return parts[number - (number > 0)] if abs(number) <= len(parts) else b""
-
-    return Operation("split_part", part, number, text=mark)
-
-
-def network(v4_bits: int, v6_bits: int = 64) -> Operation:
-    if not (0 <= v4_bits <= 32 and 0 <= v6_bits <= 128):
-        raise ValueError("an IPv4 network has 0 to 32 bits, and an IPv6 one 0 to 128")
-
-    def holding(value: object) -> str:
-        address = _address(value)
-        bits = v4_bits if address.version == 4 else v6_bits
-        return str(ipaddress.ip_network((address.packed, bits), strict=False))
-
-    return Operation("network", holding, v4_bits, v6_bits)
-
-
-def in_network(block: str) -> Operation:
-    try:
-        found = ipaddress.ip_network(block.strip(), strict=False)
-    except ValueError:
-        raise ValueError(f"{quoted(block)} is not a network such as '10.0.0.0/8'") from None
-    if mapped := getattr(found.network_address, "ipv4_mapped", None):
-        found = ipaddress.IPv4Network((mapped, found.prefixlen - 96))
-    hosts, packed = found.max_prefixlen - found.prefixlen, found.network_address.packed
-    return Operation("in_network", partial(_within, found), hosts, text=packed)
-
-
-def _within(block: ipaddress.IPv4Network | ipaddress.IPv6Network, value: object) -> bool:
-    return _address(value) in block
-
-
-def _address(value: object) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
-    try:
-        if type(value) is int:
-            return ipaddress.IPv4Address(value)
-        raw = value.encode() if isinstance(value, str) and _BINARY.search(value) else value
-        if isinstance(raw, bytes) and len(raw) in (4, 16):
-            address = ipaddress.ip_address(raw)
-        else:
-            address = ipaddress.ip_address(value.strip() if isinstance(value, str) else "")
-    except ValueError:
-        raise wrong_kind(f"{described(value)} is not an IP address") from None
-    return getattr(address, "ipv4_mapped", None) or address
+CONCAT = Operation("concat", lambda *values: b"".join(map(spelt, values)))
+LENGTH = Operation("length", lambda value: len(utf8(value)))
+OCTET_LENGTH = Operation("length", lambda value: len(spelt(value)), True)
+SUBSTR = Operation("substr", _substr)
+LEFT = Operation("left", lambda value, count: utf8(value)[: whole(count)])
+RIGHT = Operation("left", _right, True)
+SPLIT_PART = Operation("split_part", _split_part)
+REPLACE = Operation("replace", _replace)
+HEX = Operation("hex", _hex)

@@ -5,13 +5,16 @@ from bisect import bisect_left
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cache
 
-_FIRST, _LAST = -2_208_988_800, 4_133_980_800  # 1900 and 2101, in seconds
+from processor.plan.compute._native import LAST_ZONE_YEAR
+
+# Before the first, every place kept its own mean time.
+_FIRST, _LAST = (int(datetime(y, 2, 1, tzinfo=UTC).timestamp()) for y in (1830, LAST_ZONE_YEAR))
 _STRIDE = 3 * 86_400  # no zone has kept an offset for a shorter time
 
 
 @cache
 def offsets(zone: tzinfo) -> bytes:
-    """Pairs of a second and the offset from then on. The last pair only ends the table."""
+    """Pairs of a second and the offset from then on. Empty for UTC."""
     if zone is UTC:
         return b""
 
@@ -25,4 +28,4 @@ def offsets(zone: tzinfo) -> bytes:
             first = before.start + bisect_left(before, True, key=lambda s: offset(s) == new)
             found.extend([first, int(new.total_seconds())])
             current = new
-    return (found + array("q", [_LAST - _STRIDE, 0])).tobytes()
+    return found.tobytes()

@@ -5,7 +5,9 @@ A condition gives one cell an event: true, false, null for unknown, or a fault.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +17,10 @@ from processor.formats.events import Events
 from processor.formats.fields import Field
 from processor.formats.records import Ints
 from processor.formats.values import Values
+from processor.plan.compute._native import MAX_INPUTS
 from processor.plan.compute.arithmetic import wrong_kind
-from processor.plan.compute.comparisons import truth
+from processor.plan.compute.comparisons import combined, truth
+from processor.plan.compute.texts import CONCAT
 
 _TWO_LISTS = wrong_kind("two lists meet in one operation: make their elements events with --each")
 
@@ -121,26 +125,10 @@ def opposite(evaluator: Evaluator) -> Evaluator:
 
 
 def junction(deciding: bool, conditions: Sequence[Evaluator]) -> Evaluator:
-    """`or` if one that is true decides, `and` if one that is false does, whatever the others are.
-
-    Failing that, a fault comes before unknown.
-    """
-
-    def values(subset: Subset) -> Values:
-        columns = [each(subset).cells for each in conditions]
-        decided = np.zeros(subset.size, bool)
-        for cells in columns:
-            decided |= (cells.kinds == Kind.BOOLEAN) & (cells.numbers == deciding)
-        result = Column.of_numbers(decided == deciding, Kind.BOOLEAN)
-        doubtful = [cells for cells in columns if not cells.only(Kind.BOOLEAN)]
-        for cells in doubtful:
-            result.kinds[cells.null & ~decided] = Kind.NULL
-        for cells in reversed(doubtful):
-            rows = np.flatnonzero((cells.kinds == Kind.FAULT) & ~decided)
-            result = result.patched(rows, cells.take(rows))
-        return Values(result)
-
-    return conditions[0] if len(conditions) == 1 else values
+    """`or` if `deciding` is true, and else `and`."""
+    if len(conditions) == 1:
+        return conditions[0]
+    return lambda subset: Values(combined(deciding, [each(subset).cells for each in conditions]))
 
 
 def is_null(evaluator: Evaluator) -> Evaluator:
@@ -165,3 +153,78 @@ def coalesce(*evaluators: Evaluator) -> Evaluator:
         return found
 
     return values
+
+
+def choice(*parts: Evaluator) -> Evaluator:
+    """Conditions, each with its value, and last the value otherwise. Only the chosen is read."""
+    *pairs, otherwise = parts
+
+    def values(subset: Subset) -> Values:
+        found, waiting = Constant(None)(subset), np.arange(subset.size)
+        for test, value in zip(pairs[::2], pairs[1::2], strict=True):
+            truths = test(subset).cells
+            taken, faults = is_true(truths), truths.kinds == Kind.FAULT
+            found = _with(found, waiting[faults], partial(Values, truths.take(faults)))
+            found = _with(found, waiting[taken], partial(value, subset.keeping(taken)))
+            subset, waiting = subset.keeping(rest := ~(taken | faults)), waiting[rest]
+            if not len(waiting):
+                break
+        return _with(found, waiting, partial(otherwise, subset))
+
+    return values
+
+
+def _with(found: Values, rows: Ints, others: Callable[[], Values]) -> Values:
+    if not len(rows):
+        return found
+    return others() if len(rows) == found.size else found.patched(rows, others())
+
+
+def once(evaluator: Evaluator) -> Evaluator:
+    """Keeps its values while their events last, for whoever asks again for some of them."""
+    known = WeakKeyDictionary[Events, tuple[Ints, Values]]()
+
+    def values(subset: Subset) -> Values:
+        if subset.events in known:
+            rows, found = known[subset.events]
+            places = rows.searchsorted(subset.numbers)
+            if (places < len(rows)).all() and (rows[places] == subset.numbers).all():
+                return found if len(places) == len(rows) else found.take(places)
+        known[subset.events] = subset.numbers, (found := evaluator(subset))
+        return found
+
+    return values
+
+
+def concatenated(*parts: Evaluator) -> Evaluator:
+    if len(parts) > MAX_INPUTS:
+        return concatenated(applied(CONCAT, *parts[:MAX_INPUTS]), *parts[MAX_INPUTS:])
+    return applied(CONCAT, *parts)
+
+
+def length(of_text: Callable[[Column], Column], evaluator: Evaluator) -> Evaluator:
+    """Of a list, the number of its elements."""
+
+    def values(subset: Subset) -> Values:
+        found = evaluator(subset)
+        cells, lists = of_text(found.single(None)), np.flatnonzero(found.lists)
+        cells = cells.patched(lists, Column.of_numbers(found.lengths[lists]))
+        faults = np.flatnonzero(found.cells.kinds == Kind.FAULT) if len(lists) else lists
+        return Values(cells.patched(found.owners[faults], found.cells.take(faults)))
+
+    return values
+
+
+def by_shape(
+    of_one: Callable[..., Column],
+    of_list: Callable[..., Column],
+    first: Evaluator,
+    *rest: Evaluator,
+) -> Evaluator:
+    """One operation where the first operand is a list, and another where it is not."""
+    first = once(first)
+
+    def is_list(subset: Subset) -> Values:
+        return Values(Column.of_numbers(first(subset).lists, Kind.BOOLEAN))
+
+    return choice(is_list, applied(of_list, first, *rest), applied(of_one, first, *rest))

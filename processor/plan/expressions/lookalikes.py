@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from processor.formats.fields import spelling_of
+from processor.plan.expressions import unsupported
 from processor.text import printable
 
 _SIGNS = re.compile(r"[-+*/%]")
+_CLOCKS = ("now", "today", "current_date", "current_time", "current_timestamp")
 _DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?|\d\d?([-/])\d\d?\2\d{4}")
 _ESCAPE = re.compile(r"(?<!\\)\\(?:[tnr0]|x[0-7][0-9a-f]|u[0-9a-f]{4})")
 
@@ -70,15 +72,14 @@ class Lookalikes:
 
     def about(self, name: str) -> str:
         """What to add on saying that no event has this field."""
+        if name.lower() in _CLOCKS:
+            return f". {unsupported.of_function(name.lower(), ())}"
         return self._if_absent.get(name, "")
 
 
 def _of_texts(tree: Any) -> Iterator[str]:
-    patterns = [
-        call.children[2]
-        for call in tree.find_data("call")
-        if call.children[0].lower().startswith("regexp") and len(call.children) > 2
-    ]
+    calls = [call for call in tree.find_data("call") if call.children[0].lower()[:6] == "regexp"]
+    patterns = [pattern for call in calls for pattern in call.children[2:]]
     for node in tree.find_data("literal"):
         text = node.children[0]
         found = _ESCAPE.search(text) if text.type == "TEXT" else None

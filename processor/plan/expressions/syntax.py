@@ -1,6 +1,8 @@
 """An expression's text to its tree, or to a message that points at the mistake."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import resources
 from typing import TypeAlias
@@ -8,6 +10,8 @@ from typing import TypeAlias
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from processor.errors import UsageError
+from processor.formats.rejection import RejectedError
+from processor.plan.expressions import unsupported
 from processor.text import printable
 
 MAX_LENGTH = 10_000
@@ -17,19 +21,6 @@ Node: TypeAlias = Tree[Token]
 
 _ESCAPE = re.compile(r"\\x([0-7][0-9a-fA-F])|\\u((?![dD][89a-fA-F])[0-9a-fA-F]{4})|\\(.)|''", re.S)
 _LETTERS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "0": "\0"}
-
-# What people bring from other languages, by how the text goes on at the mistake.
-_HINTS = {
-    "==": "write = for equality",
-    "&": "write and",
-    r"\|": "write or; to join values, give --item several times",
-    "!": "write not",
-    "[“”‘’„]": "use straight quotes",
-    "['\"]([^'\"]*)$": "this quote is never closed",
-    "[`]": 'a field with an odd name goes in double quotes: "odd name"',
-    "(?i:between)": "write x >= low and x <= high",
-    r"[/\w]": "text goes in single quotes, and a field with an odd name in double quotes",
-}
 
 
 class ExpressionError(Exception):
@@ -50,6 +41,15 @@ class ExpressionError(Exception):
         )
 
 
+@contextmanager
+def blaming(place: Node | Token) -> Iterator[None]:
+    """Points at the place whose constants are found wrong."""
+    try:
+        yield
+    except (ValueError, RejectedError) as error:
+        raise ExpressionError(place, str(error)) from None
+
+
 def parse(text: str) -> Node:
     if len(text) > MAX_LENGTH:
         raise ExpressionError(
@@ -60,12 +60,10 @@ def parse(text: str) -> Node:
     try:
         tree = _parser().parse(text)
     except UnexpectedInput as error:
-        if isinstance(error, UnexpectedToken) and error.token.type == "$END":
-            raise ExpressionError(len(text), "the expression ends too early") from None
-        position = error.pos_in_stream or 0
-        position -= text[position - 1 : position + 1] == "=="
-        hints = (hint for start, hint in _HINTS.items() if re.match(start, text[position:]))
-        raise ExpressionError(position, ": ".join(["this cannot stand here", *hints][:2])) from None
+        ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+        position = len(text) if ended else error.pos_in_stream or 0
+        expected = getattr(error, "accepts", None) or getattr(error, "allowed", None) or ()
+        raise ExpressionError(*unsupported.of_syntax(text, position, expected)) from None
     level = [tree]
     for _ in range(MAX_DEPTH):
         level = [child for node in level for child in node.children if isinstance(child, Tree)]

@@ -46,7 +46,7 @@ HOT Address masked(Address address, int host_bits) {
     return host_bits > 127 ? 0 : address >> host_bits << host_bits;
 }
 
-HOT uint8_t *put_decimal(uint8_t *to, unsigned number) {
+HOT uint8_t *put_octet(uint8_t *to, unsigned number) {
     if (number > 99) *to++ = '0' + number / 100;
     if (number > 9) *to++ = '0' + number / 10 % 10;
     *to++ = '0' + number % 10;
@@ -77,26 +77,45 @@ static uint8_t *put_groups(uint8_t *to, Address address) {
     return to;
 }
 
-/* The network of `a` bits for IPv4, and of `b` bits for IPv6. */
+/* The second input has the bits of an IPv4 network, and the third those of an IPv6 one. */
 bool network(const Call *call, Cells *out) {
     Address address;
-    int size = read_address(&call->in[0], &address), bits = size == 32 ? call->a : call->b;
-    if (size == 0 || bits < 0 || bits > size) return false;
+    int64_t v4, v6 = 64;
+    if (call->count < 2 || !read_whole(&call->in[1], &v4) || v4 < 0 || v4 > 32 ||
+        (call->count > 2 && !read_whole(&call->in[2], &v6)) || v6 < 0 || v6 > 128)
+        return false;
+    int size = read_address(&call->in[0], &address), bits = size == 32 ? v4 : v6;
+    if (size == 0) return false;
     address = masked(address, size - bits);
     uint8_t *to = begin_text(out, 48);
     if (size == 128) to = put_groups(to, address);
     for (int shift = 24; size == 32 && shift >= 0; shift -= 8) {
-        to = put_decimal(to, (uint32_t)address >> shift & 255);
+        to = put_octet(to, (uint32_t)address >> shift & 255);
         if (shift) *to++ = '.';
     }
     *to++ = '/';
-    return end_text(out, TEXT, put_decimal(to, bits)), true;
+    return end_text(out, TEXT, put_octet(to, bits)), true;
 }
 
-/* The network is `text`, as 4 or 16 bytes, with `a` bits left for its hosts. */
+/* The network is the second input. Without one it is `text`, as 4 or 16 bytes, with `a` bits left
+ * for its hosts. */
 bool in_network(const Call *call, Cells *out) {
-    Address address;
+    Address address, first;
     int size = read_address(&call->in[0], &address);
+    if (call->count > 1) {
+        Cell block = call->in[1];
+        const uint8_t *p = memchr(block.text.at, '/', block.text.end - block.text.at);
+        int bits = 0;
+        if (block.kind != TEXT || p == NULL || block.text.end - p < 2 || block.text.end - p > 4)
+            return false;
+        for (block.text.end = p++; p < call->in[1].text.end; bits = 10 * bits + *p++ - '0') {
+            if (!is_digit(*p)) return false;
+        }
+        int own = read_address(&block, &first);
+        bool mapped = own == 32 && memchr(block.text.at, ':', block.text.end - block.text.at);
+        return size != 0 && own != 0 && bits <= own && !mapped &&
+               put_truth(out, size == own && masked(address ^ first, own - bits) == 0);
+    }
     return size != 0 && call->a >= 0 &&
            put_truth(out, size == 8 * (call->text.end - call->text.at) &&
                               masked(address, call->a) == big_endian(call->text.at, size / 8));

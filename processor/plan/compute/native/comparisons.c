@@ -25,7 +25,7 @@ HOT bool may_be_time(const Cell *cell) {
     return cell->kind == MOMENT || (cell->kind == TEXT && may_be_date(cell->text));
 }
 
-static bool read_time(const Call *call, const Cell *cell, Wide *time) {
+bool read_time(const Call *call, const Cell *cell, Wide *time) {
     Number number;
     if (cell->kind == MOMENT) return *time = (Wide)cell->number * 1000, true;
     if (cell->kind == TEXT && read_date(call, cell->text, true, time)) return true;
@@ -93,4 +93,13 @@ bool dated(const Call *call, Cells *out) {
     if (cell->kind != TEXT) return false;
     if (read_date(call, cell->text, true, &time)) return put_truth(out, true);
     return !may_be_date(cell->text) && put_truth(out, false);
+}
+
+bool to_truth(const Call *call, Cells *out) {
+    const Cell *cell = &call->in[0];
+    Number number;
+    Reading reading = read_number(cell, &number);
+    if (reading) return reading == NUMBER && put_truth(out, number.digits != 0);
+    int truth = cell->kind == BOOLEAN ? cell->number : truth_of(cell->text, true);
+    return truth < 0 ? put_unfit(call, out) : put_truth(out, truth);
 }

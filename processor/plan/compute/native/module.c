@@ -108,6 +108,7 @@ PyMODINIT_FUNC PyInit__native(void) {
     PyObject *module = PyModule_Create(&definition);
 #define EXPORT(name) if (module && PyModule_AddIntConstant(module, #name, name) < 0) Py_CLEAR(module);
     EXPORT(QUOTIENT_PLACES) EXPORT(SMALLEST_TIME) EXPORT(LAST_SECOND)
-    EXPORT(LESS) EXPORT(EQUAL) EXPORT(MORE)
+    EXPORT(MAX_INPUTS) EXPORT(MOST_GROWTH) EXPORT(MOST_TRIMMED) EXPORT(LAST_ZONE_YEAR)
+    EXPORT(MILLISECONDS) EXPORT(DAYS) EXPORT(MONTHS) EXPORT(LESS) EXPORT(EQUAL) EXPORT(MORE)
     return module;
 }

@@ -33,8 +33,6 @@ HOT bool widen(Number *number, int places) {
            (more <= MAX_DIGITS && times(number->digits, power_of_ten(more), &number->digits));
 }
 
-HOT bool is_blank(uint8_t c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
-
 HOT uint64_t word_at(const uint8_t *p) {
     uint64_t word;
     memcpy(&word, p, 8);
@@ -118,6 +116,8 @@ HOT bool put(Cells *out, Number number) {
     return true;
 }
 
+bool put_decimal(Cells *out, Number number) { return put(out, number); }
+
 HOT bool one(const Call *call, Number *a) { return read_number(&call->in[0], a) == NUMBER; }
 
 HOT bool both(const Call *call, Number *a, Number *b) {
@@ -172,20 +172,49 @@ bool divide(const Call *call, Cells *out) {
     return false;
 }
 
-/* To `a` places, which may be negative. */
-bool round_to(const Call *call, Cells *out) {
-    Number a;
-    if (!one(call, &a) || a.places - call->a > MAX_DIGITS) return false;
-    if (a.places > call->a)
-        a = (Number){rounded(a.digits, power_of_ten(a.places - call->a)), call->a};
-    return (a.places >= 0 || widen(&a, 0)) && put(out, a);
+/* It has the sign of the first. */
+bool modulo(const Call *call, Cells *out) {
+    Number a, b;
+    if (!both(call, &a, &b) || !align(&a, &b)) return false;
+    if (b.digits == 0) return put_number(out, NIL, 0), true;
+    return put(out, (Number){a.digits - quotient(a.digits, b.digits) * b.digits, a.places});
 }
 
+/* To at most so many places, which may be negative. */
+HOT bool shorten(Number *a, int64_t places) {
+    if (a->places - places > MAX_DIGITS || places > 2 * MAX_DIGITS) return false;
+    if (a->places > places)
+        *a = (Number){rounded(a->digits, power_of_ten(a->places - places)), places};
+    return a->places >= 0 || widen(a, 0);
+}
+
+bool round_to(const Call *call, Cells *out) {
+    Number a;
+    int64_t places = 0;
+    return one(call, &a) && (call->count < 2 || read_whole(&call->in[1], &places)) &&
+           shorten(&a, places) && put(out, a);
+}
+
+/* With `a`, the ceiling. */
 bool floor_of(const Call *call, Cells *out) {
     Number a;
     if (!one(call, &a)) return false;
     Wide unit = power_of_ten(a.places), whole = quotient(a.digits, unit);
-    return put(out, (Number){whole - (whole * unit > a.digits), 0});
+    return put(out, (Number){whole + (call->a ? whole * unit < a.digits : -(whole * unit > a.digits)), 0});
+}
+
+/* Unless `a` is negative, to that many places and with digits within the two limits in `text`. */
+bool to_number(const Call *call, Cells *out) {
+    Number a = {call->in[0].number, 0};
+    Wide limits[2];
+    Reading reading = call->in[0].kind == BOOLEAN ? NUMBER : read_number(&call->in[0], &a);
+    if (reading != NUMBER) return reading == NO_NUMBER && put_unfit(call, out);
+    if (call->a < 0) return put(out, a);
+    if (call->text.end - call->text.at != sizeof limits || !shorten(&a, call->a)) return false;
+    memcpy(limits, call->text.at, sizeof limits);
+    Number full = a;
+    if (!widen(&full, call->a)) return false;
+    return full.digits < limits[0] || full.digits > limits[1] ? put_unfit(call, out) : put(out, a);
 }
 
 bool abs_of(const Call *call, Cells *out) {

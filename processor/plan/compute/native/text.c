@@ -16,30 +16,24 @@ bool spelling(const Cell *cell, uint8_t room[SPELLING], Span *text) {
     return true;
 }
 
-/* Declares `text` as the first input's spelling, or gives up. */
-#define SPELT(text)          \
-    uint8_t room[SPELLING];  \
-    Span text = call->in[0].text; \
-    if (call->in[0].kind != TEXT && !spelling(&call->in[0], room, &text)) return false
-
 bool spell(const Call *call, Cells *out) {
-    SPELT(text);
+    SPELT(text, 0);
     return put_text(out, TEXT, text), true;
 }
 
 bool check_utf8(const Call *call, Cells *out) {
-    SPELT(text);
+    SPELT(text, 0);
     return valid_utf8(text) && (put_text(out, TEXT, text), true);
 }
 
-/* Of ASCII. */
-bool lower(const Call *call, Cells *out) {
-    SPELT(text);
+/* Of ASCII. `a` is the first of the letters that change. */
+bool letter_case(const Call *call, Cells *out) {
+    SPELT(text, 0);
     ptrdiff_t length = text.end - text.at;
-    uint8_t *restrict to = begin_text(out, length), all = 0;
+    uint8_t *restrict to = begin_text(out, length), all = 0, first = call->a;
     for (ptrdiff_t i = 0; i < length; i++) {
         all |= text.at[i];
-        to[i] = text.at[i] + ((uint8_t)(text.at[i] - 'A') < 26 ? 32 : 0);
+        to[i] = text.at[i] ^ ((uint8_t)(text.at[i] - first) < 26 ? 32 : 0);
     }
     return all < 0x80 && (end_text(out, TEXT, to + length), true);
 }
@@ -52,21 +46,76 @@ static const uint8_t *skip_characters(const uint8_t *p, const uint8_t *end, long
     return p;
 }
 
-/* At most `b` characters from number `a` on, counted from 1, or from the end if it is negative. */
+/* -1 if it is not UTF-8. */
+HOT int64_t count_characters(Span text) {
+    if (all_ascii(text)) return text.end - text.at;
+    if (!valid_utf8(text)) return -1;
+    int64_t count = 0;
+    for (; text.at < text.end; text.at++) count += (*text.at & 0xC0) != 0x80;
+    return count;
+}
+
+/* In characters, or with `a` in bytes. */
+bool length(const Call *call, Cells *out) {
+    SPELT(text, 0);
+    int64_t count = call->a ? text.end - text.at : count_characters(text);
+    return count >= 0 && (put_number(out, INTEGER, count), true);
+}
+
+/* Those from `first` to before `end`, counted from 0, as far as the text's `count` has them. */
+HOT bool put_characters(Cells *out, Span text, int64_t count, int64_t first, int64_t end) {
+    if (count < 0) return false;
+    first = Py_MIN(Py_MAX(first, 0), count);
+    end = Py_MIN(Py_MAX(end, first), count);
+    if (count == text.end - text.at)
+        return put_text(out, TEXT, (Span){text.at + first, text.at + end}), true;
+    text.at = skip_characters(text.at, text.end, first);
+    text.end = skip_characters(text.at, text.end, end - first);
+    return put_text(out, TEXT, text), true;
+}
+
 bool substr(const Call *call, Cells *out) {
-    SPELT(text);
-    if (call->a > 0 && all_ascii(text)) {
-        text.at += Py_MIN(call->a - 1, text.end - text.at);
-        text.end = text.at + Py_MIN(Py_MAX(call->b, 0), text.end - text.at);
-        return put_text(out, TEXT, text), true;
+    SPELT(text, 0);
+    int64_t start, size = INT64_MAX / 2, count = count_characters(text);
+    if (!read_whole(&call->in[1], &start) || (call->count > 2 && !read_whole(&call->in[2], &size)))
+        return false;
+    start += start < 0 ? count : -1;
+    return put_characters(out, text, count, start + Py_MIN(size, 0), start + Py_MAX(size, 0));
+}
+
+/* With `a`, from the right. */
+bool left(const Call *call, Cells *out) {
+    SPELT(text, 0);
+    int64_t size, count = count_characters(text);
+    if (!read_whole(&call->in[1], &size)) return false;
+    size += size < 0 ? count : 0;
+    return put_characters(out, text, count, call->a ? count - size : 0, call->a ? count : size);
+}
+
+HOT bool is_among(const uint8_t *first, const uint8_t *end, Span characters) {
+    size_t size = characters.end - characters.at;
+    return end - first == 1 ? memchr(characters.at, *first, size) != NULL
+                            : memmem(characters.at, size, first, end - first) != NULL;
+}
+
+/* Of the second input's characters, or else the constant text's: at the start if `a` is set, and
+ * at the end if `b` is. */
+bool trim(const Call *call, Cells *out) {
+    SPELT(text, 0);
+    uint8_t room[SPELLING];
+    Span unwanted = call->text;
+    if (call->count > 1 && !(spelling(&call->in[1], room, &unwanted) && valid_utf8(unwanted)))
+        return false;
+    if (unwanted.end - unwanted.at > MOST_TRIMMED || !valid_utf8(text)) return false;
+    for (const uint8_t *next; call->a && text.at < text.end; text.at = next) {
+        next = skip_characters(text.at, text.end, 1);
+        if (!is_among(text.at, next, unwanted)) break;
     }
-    if (!valid_utf8(text)) return false;
-    const uint8_t *start = call->a > 0 ? skip_characters(text.at, text.end, call->a - 1) : text.end;
-    long long back = call->a;
-    while (back < 0 && start > text.at) back += (*--start & 0xC0) != 0x80;
-    long long length = call->b + Py_MIN(back, 0); /* what lies before the text counts too */
-    if (length < text.end - start) text.end = skip_characters(start, text.end, length);
-    return put_text(out, TEXT, (Span){start, text.end}), true;
+    for (const uint8_t *last = text.end; call->b && text.at < text.end; text.end = last) {
+        while ((*--last & 0xC0) == 0x80) continue;
+        if (!is_among(last, text.end, unwanted)) break;
+    }
+    return put_text(out, TEXT, text), true;
 }
 
 /* In short texts memmem takes longer to set out than to search, so it is the second try. */
@@ -78,20 +127,21 @@ HOT const uint8_t *find(Span text, Span mark) {
     return memcmp(p, mark.at, length) ? memmem(p, text.end - p, mark.at, length) : p;
 }
 
-/* Whether it holds the constant text: at its start if `a` is set, and at its end if `b` is. */
+/* Whether the first input holds the second: at its start if `a` is set, at its end if `b` is. */
 bool contains(const Call *call, Cells *out) {
-    SPELT(text);
-    ptrdiff_t length = call->text.end - call->text.at, spare = text.end - text.at - length;
-    if (!valid_utf8(text)) return false;
+    SPELT(text, 0);
+    SPELT(part, 1);
+    ptrdiff_t length = part.end - part.at, spare = text.end - text.at - length;
+    if (!valid_utf8(text) || !valid_utf8(part)) return false;
     if (spare < 0 || (call->a && call->b && spare)) return put_truth(out, false);
-    if (!call->a && !call->b) return put_truth(out, !length || find(text, call->text));
-    return put_truth(out, !memcmp(text.at + (call->a ? 0 : spare), call->text.at, length));
+    if (!call->a && !call->b) return put_truth(out, !length || find(text, part));
+    return put_truth(out, !memcmp(text.at + (call->a ? 0 : spare), part.at, length));
 }
 
 /* The automaton of like.py, whose last place is `a`. The constant text has its two tables. */
 bool like(const Call *call, Cells *out) {
     enum { MOST_WORDS = 1024 };
-    SPELT(text);
+    SPELT(text, 0);
     ptrdiff_t words = call->a / 64 + 1;
     if (call->a < 0 || words > MOST_WORDS || call->text.end - call->text.at != 4096 * words ||
         !valid_utf8(text))
@@ -116,19 +166,70 @@ bool like(const Call *call, Cells *out) {
     return put_truth(out, reached[words - 1] >> call->a % 64 & 1);
 }
 
-/* Part number `a` between the separators, counted likewise. It is empty if there is no such. */
+/* Parts count from 1, or from -1 at the end. It is empty if there is no such. */
 bool split_part(const Call *call, Cells *out) {
-    SPELT(text);
-    ptrdiff_t gap = call->text.end - call->text.at;
-    long long skipped = call->a > 0 ? call->a - 1 : call->a + 1;
+    SPELT(text, 0);
+    SPELT(separator, 1);
+    ptrdiff_t gap = separator.end - separator.at;
+    int64_t number;
     const uint8_t *mark;
-    if (gap == 0) return false;
-    if (call->a < 0) {
-        for (Span rest = text; (mark = find(rest, call->text)); rest.at = mark + gap) skipped++;
+    if (gap == 0 || !read_whole(&call->in[2], &number)) return false;
+    int64_t skipped = number >= 0 ? number - 1 : number + 1;
+    if (number < 0) {
+        for (Span rest = text; (mark = find(rest, separator)); rest.at = mark + gap) skipped++;
     }
-    for (; skipped > 0 && (mark = find(text, call->text)); skipped--) text.at = mark + gap;
-    mark = skipped ? text.at : find(text, call->text);
+    for (; skipped > 0 && (mark = find(text, separator)); skipped--) text.at = mark + gap;
+    mark = skipped ? text.at : find(text, separator);
     return put_text(out, TEXT, (Span){text.at, mark ? mark : text.end}), true;
+}
+
+HOT uint8_t *append(uint8_t *to, Span text) {
+    return (uint8_t *)memcpy(to, text.at, text.end - text.at) + (text.end - text.at);
+}
+
+bool replace(const Call *call, Cells *out) {
+    SPELT(text, 0);
+    SPELT(old, 1);
+    SPELT(new, 2);
+    int64_t size = text.end - text.at, gap = old.end - old.at, growth = new.end - new.at - gap;
+    int64_t most = MOST_GROWTH * (size + gap + growth);
+    const uint8_t *mark;
+    for (Span rest = text; gap && growth > 0 && (mark = find(rest, old)); rest.at = mark + gap) {
+        if ((size += growth) > most) return false;
+    }
+    uint8_t *to = begin_text(out, size);
+    for (; gap && (mark = find(text, old)); text.at = mark + gap)
+        to = append(append(to, (Span){text.at, mark}), new);
+    return end_text(out, TEXT, append(to, text)), true;
+}
+
+bool concat(const Call *call, Cells *out) {
+    int64_t most = 0;
+    for (int i = 0; i < call->count; i++)
+        most += call->in[i].text.end - call->in[i].text.at + SPELLING;
+    uint8_t *to = begin_text(out, most);
+    for (int i = 0; i < call->count; i++) {
+        SPELT(text, i);
+        to = append(to, text);
+    }
+    return end_text(out, TEXT, to), true;
+}
+
+/* Of a text's bytes, or of a whole number. */
+bool hex(const Call *call, Cells *out) {
+    static const char digits[] = "0123456789ABCDEF";
+    const Cell *cell = &call->in[0];
+    if (cell->kind != TEXT && cell->kind != INTEGER) return false;
+    uint8_t *to = begin_text(out, 2 * (cell->text.end - cell->text.at) + 16);
+    for (const uint8_t *p = cell->text.at; p < cell->text.end; p++) {
+        *to++ = digits[*p >> 4];
+        *to++ = digits[*p & 15];
+    }
+    for (int shift = 60; cell->kind == INTEGER && shift >= 0; shift -= 4) {
+        uint64_t rest = (uint64_t)cell->number >> shift;
+        if (rest || shift == 0) *to++ = digits[rest & 15];
+    }
+    return end_text(out, TEXT, to), true;
 }
 
 static uint8_t *put_escaped(uint8_t *to, Span text) {

@@ -12,39 +12,6 @@ HOT int take_number(Span *text, int count, uint8_t after) {
     return after && *text->at++ != after ? -1 : number;
 }
 
-HOT bool take(Span *text, uint8_t wanted) {
-    bool there = text->at < text->end && *text->at == wanted;
-    text->at += there;
-    return there;
-}
-
-enum { NO_DAY = INT32_MIN };
-
-/* Days since the epoch. Years are counted from March, which puts a leap day last. */
-static int day_number(int year, int month, int day) {
-    static const int lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-    if (year < 1 || month < 1 || month > 12 || day < 1) return NO_DAY;
-    bool leap = month == 2 && year % 4 == 0 && (year % 100 || year % 400 == 0);
-    if (day > lengths[month - 1] + leap) return NO_DAY;
-    unsigned years = year - (month < 3), months = month < 3 ? month + 9 : month - 3;
-    int days = 365 * years + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5;
-    return days + day - 719469;
-}
-
-/* Takes seconds by the zone's clocks to UTC. Of a time that they show twice, the first. */
-static bool from_wall_clock(const Call *call, int64_t *second) {
-    const int64_t(*changes)[2] = (const void *)call->zone.at; /* as zones.py has them */
-    ptrdiff_t low = 0, high = (call->zone.end - call->zone.at) / 16 - 1;
-    if (high < 0) return true;
-    if (*second < changes[0][0] + 86400 || *second > changes[high][0] - 86400) return false;
-    while (high - low > 1) {
-        ptrdiff_t at = (low + high) / 2;
-        bool past = *second >= changes[at][0] + Py_MAX(changes[at][1], changes[at - 1][1]);
-        *(past ? &low : &high) = at;
-    }
-    return *second -= changes[low][1], true;
-}
-
 /* 2026-01-31, with that mark between its parts. */
 HOT int take_date(Span *text, uint8_t mark) {
     int year = take_number(text, 4, mark);
@@ -77,7 +44,7 @@ bool read_date(const Call *call, Span text, bool loose, Wide *time) {
     int days = logged ? take_logged_date(&text)
                       : take_date(&text, loose && text.at[4] == '/' ? '/' : '-');
     if (days == NO_DAY) return false;
-    int64_t second = days * INT64_C(86400), fraction = 0;
+    int64_t second = days * (int64_t)DAY, fraction = 0;
     if (text.at < text.end || logged) {
         if (!logged && !take(&text, 'T') && !take(&text, ' ')) return false;
         int minutes = take_clock(&text, true, 0);
@@ -93,7 +60,7 @@ bool read_date(const Call *call, Span text, bool loose, Wide *time) {
         }
     }
     if (text.at == text.end) {
-        if (!from_wall_clock(call, &second)) return false;
+        second -= zone_offset(call, second, true);
     } else {
         if (loose) take(&text, ' ');
         int sign = take(&text, '+') ? 1 : take(&text, '-') ? -1 : 0;
