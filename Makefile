@@ -1,12 +1,14 @@
 # Each target does its own set-up, in the virtual environment .venv.
 PYTHON ?= python3
+# More than the cores, because a test with a broker mostly waits.
+WORKERS ?= 7
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 BUILT_FROM := pyproject.toml setup.py constraints.txt $(shell find processor -name '*.[ch]')
 
 BENCHES := $(addprefix bench-,service accuracy expressions formats files counts sketches memory)
 
-.PHONY: demo install test jars lint sanitize fuzz lowest soak bench $(BENCHES) clean
+.PHONY: demo install test quick fetch lint sanitize fuzz lowest soak bench $(BENCHES) clean
 
 demo: install
 	$(BIN)/hitters demo $(ARGS)
@@ -14,9 +16,13 @@ demo: install
 install: .venv/installed
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup $(ARGS)
 
-jars: .venv/installed-dev
+quick: .venv/installed-dev
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not broker and not slow" $(ARGS)
+
+fetch: .venv/installed-dev
+	$(BIN)/python -m tests.support.fetch
 	$(BIN)/python -m tests.debezium.jars
 
 lint: .venv/installed-dev

@@ -1,4 +1,4 @@
-"""The jars of Kafka Connect, Debezium and Apicurio. `make jars` gets them ahead of the tests."""
+"""The jars of Kafka Connect, Debezium and Apicurio. `make fetch` gets them ahead of the tests."""
 
 import fcntl
 import hashlib

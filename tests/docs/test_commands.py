@@ -62,7 +62,7 @@ def test_the_readmes_own_topic(new_job):
     process = start(job, run)
     job.wait_for_report(total=1, window="10m/1m")
     assert "/home" in shell(watch.split("#")[0] + " --count 2", HITTERS_JOB=job.name)
-    assert re.search(r"/home +1 +1 +1", shell(query, HITTERS_URL=process.url))
+    assert re.search(r"^/home +1 *$", shell(query, HITTERS_URL=process.url), re.M)
 
 
 def test_the_readmes_file():
