@@ -47,8 +47,3 @@ def _built(name, *goals):
             subprocess.run(command, cwd=partial, env=quick | dict(os.environ), check=True)
             partial.rename(done)
     return done / "target"
-
-
-if __name__ == "__main__":
-    for get in (connect, avro_converter, registry):
-        get()

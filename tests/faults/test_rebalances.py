@@ -8,6 +8,13 @@ from confluent_kafka import ConsumerGroupTopicPartitions
 from tests.faults.trial import PROTOCOLS
 
 
+def wait_for_a_deal(trial, sizes):
+    """A group is also stable between two rounds of a rebalance, when a new member has nothing."""
+    trial.audit_until(
+        lambda: list(map(len, (trial.shares() or {}).values())) == sizes, f"shares of {sizes}"
+    )
+
+
 @pytest.mark.parametrize(
     ("protocol", "of_a", "of_b"), [("classic", "batch", "client"), ("kip848", "client", "batch")]
 )
@@ -18,7 +25,7 @@ def test_partition_moves_from_a_to_b_and_back(new_trial, protocol, of_a, of_b):
     trial.start("--reader", of_a)
     trial.catch_up()
     b = trial.start("--reader", of_b)
-    assert all(trial.wait_for_members(2).values())
+    wait_for_a_deal(trial, [1, 1])
     trial.audit_until(lambda: b.metric("hitters_updates_total"), "B to count")
     trial.catch_up()
     assert b.stop() == 0
@@ -38,9 +45,7 @@ def test_four_workers_start_seconds_apart_with_slow_restores(new_trial, protocol
     for _ in range(4):
         trial.start("--role", "worker", SLOW_RESTORE=7)
         time.sleep(1.5)  # part of the fault, not a wait
-    trial.audit_until(
-        lambda: list(map(len, (trial.shares() or {}).values())) == [2] * 4, "an even deal"
-    )
+    wait_for_a_deal(trial, [2] * 4)
     trial.settle()
 
 
@@ -53,9 +58,13 @@ def test_a_worker_is_not_ready_between_its_assignment_and_its_restore(new_trial)
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_a_worker_that_stops_during_a_rebalance_still_checkpoints(new_trial, protocol):
     """Closed with an assignment waiting, the client leaves the group before it revokes."""
-    trial = new_trial(*PROTOCOLS[protocol], "--role", "worker", "--interval", "1h")
+    # A member that a busy machine holds up past its session would lose what it has counted.
+    patient = ("-X", "session.timeout.ms=60000") * (protocol == "classic")
+    trial = new_trial(*PROTOCOLS[protocol], *patient, "--role", "worker", "--interval", "1h")
     slow, other = trial.start(SLOW_CLOSE=3), trial.start()
-    trial.audit_until(lambda: list(map(len, (trial.shares() or {}).values())) == [1, 1], "a deal")
+    wait_for_a_deal(trial, [1, 1])
+    for process in (slow, other):
+        process.wait_until_ready()
     time.sleep(2)  # past the early checkpoint that follows a restore
     trial.send([["a", 1]] * 10)
     trial.audit_until(

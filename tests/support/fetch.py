@@ -1,5 +1,6 @@
 """Fetches and builds all that the tests would otherwise get on first use."""
 
+from tests.debezium import jars
 from tests.support import cluster, releases
 
 if __name__ == "__main__":
@@ -8,3 +9,5 @@ if __name__ == "__main__":
     cluster.class_archive()
     for release in releases.RELEASES:
         release.checkout()
+    for get in (jars.connect, jars.avro_converter, jars.registry):
+        get()

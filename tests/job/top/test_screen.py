@@ -35,9 +35,11 @@ class Terminal:
     def press(self, *keys):
         self.tmux("send-keys", *keys)
 
-    def shows(self, pattern):
+    def shows(self, pattern, joined=False):
+        """`joined` joins wrapped lines. One drawn during a resize stays marked as wrapped."""
+
         def screen():
-            return self.tmux("capture-pane", "-p", "-J")
+            return self.tmux("capture-pane", "-p", "-J" if joined else "-N")
 
         return wait_for(lambda: re.search(pattern, screen(), re.M), lambda: pattern + screen())
 
@@ -72,7 +74,7 @@ def test_keys_sizes_hostile_items_and_the_command_that_keeps_a_count(new_job, te
     terminal.tmux("resize-window", "-x", "200", "-y", "40")
 
     terminal.press("Right", "w", "w", "r")
-    command = terminal.shows(r"^hitters run --brokers .*")[0]
+    command = terminal.shows(r"^hitters run --brokers .*", joined=True)[0]
     assert shlex.split(command)[-4:] == ["--window", "1m/10s", "--item", '"a b"']
     job.start(*shlex.split(command)[2:], "--job", job.name)
     assert job.wait_for_report(total=1850)["items"][0]["estimate"] == 1530

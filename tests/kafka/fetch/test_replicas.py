@@ -2,22 +2,22 @@
 
 import subprocess
 import time
+from contextlib import suppress
 from itertools import pairwise
 
 import pytest
-from confluent_kafka import ElectionType, TopicPartition
+from confluent_kafka import ElectionType, KafkaException, TopicPartition
 from confluent_kafka.admin import AdminClient, NewTopic
 
 from processor.kafka.fetch import requests
 from processor.kafka.fetch.errors import DamagedError
 from tests.kafka.fetch.reading import Reading, send
-from tests.support.cluster import QUIET, Cluster, java, wait_for_partitions
+from tests.support.cluster import QUIET, Cluster, java
 from tests.support.waiting import wait_for
 
 PROPERTIES = {
     "replica.selector.class": "org.apache.kafka.common.replica.RackAwareReplicaSelector",
-    "broker.session.timeout.ms": 3000,
-    "broker.heartbeat.interval.ms": 300,
+    "broker.heartbeat.interval.ms": 300,  # a shorter session would fence brokers that are only slow
     "auto.leader.rebalance.enable": "false",
     "quota.window.num": 2,
 }
@@ -34,17 +34,18 @@ class Racks(Cluster):
         admin, config = self.admin(), {"min.insync.replicas": "1"}
         new = NewTopic(name, 1, replica_assignment=[replicas], config=config)
         admin.create_topics([new])[name].result()
-        wait_for_partitions(admin, name, 1)
+        self.wait_for_leader(name, replicas[0], set(replicas), ElectionType.PREFERRED)
         return name
 
     def wait_for_leader(self, topic, leader, in_sync, election=None):
-        admin = self.admin()
-
         def led():
-            if election:
-                admin.elect_leaders(election, [TopicPartition(topic, 0)]).exception()
-            found = admin.list_topics(topic, 30).topics[topic].partitions[0]
-            return (found.leader, set(found.isrs)) == (leader, in_sync)
+            admin, place = self.admin(), [TopicPartition(topic, 0)]
+            # The broker that is asked may be dead, or not know the topic yet.
+            with suppress(KafkaException, KeyError):
+                if election:
+                    admin.elect_leaders(election, place, request_timeout=5).exception()
+                found = admin.list_topics(topic, 5).topics[topic].partitions[0]
+                return (found.leader, set(found.isrs)) == (leader, in_sync)
 
         wait_for(led, f"broker {leader} to lead {topic}", pause=0.2)
 
