@@ -72,7 +72,7 @@ def test_an_incomplete_list_is_not_buried_under_maybes(page, new_job):
     process = job.start()
     assert len(job.wait_for_report(updates=601)["items"]) > 20
     page.goto(process.url)
-    expect(page.locator(".claim")).to_contain_text("raise --counters")
+    expect(page.locator(".top .claim")).to_contain_text("raise --counters")
     expect(page.locator(".top li")).to_have_count(5)
 
 
