@@ -2,6 +2,8 @@
 
 import json
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 
 from processor.job.service import Service
 from processor.serve.routes import application
@@ -25,13 +27,16 @@ class Staged(Service):
         super().__init__(loading.load(given, {}, str(path), DECLARATIONS))
         self.tables = {name: Tabletop(1, NOON) for name in counts}
         for name, table in self.tables.items():
-            table.settings = self.job.settings.counts[name]
+            table.settings = replace(self.job.settings.counts[name], count="")  # it knows no other
             table.restart()
         self.trouble = None
 
     @property
     def views(self):
-        return {name: table.view for name, table in self.tables.items()}
+        views = {name: copy(table.view) for name, table in self.tables.items()}
+        for name, view in views.items():
+            view.settings = self.job.settings.counts[name]
+        return views
 
     @property
     def rates(self):
