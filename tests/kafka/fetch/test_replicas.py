@@ -43,7 +43,7 @@ class Racks(Cluster):
             # The broker that is asked may be dead, or not know the topic yet.
             with suppress(KafkaException, KeyError):
                 if election:
-                    admin.elect_leaders(election, place, request_timeout=5).exception()
+                    admin.elect_leaders(election, place).exception()
                 found = admin.list_topics(topic, 5).topics[topic].partitions[0]
                 return (found.leader, set(found.isrs)) == (leader, in_sync)
 
