@@ -69,6 +69,9 @@ class Events(ABC):
         if len(parts) == 1 or all(part.counts is None for part in parts):
             return list(parts)
         counts = np.prod([part.lengths for part in parts], 0, np.float64)
+        dearest = sum(int(part.cells.costs.max(initial=0)) for part in parts)
+        if counts.sum() * dearest <= MAX_COLUMN_BYTES:
+            return combinations(parts)
         costs = sum(
             np.bincount(part.owners, part.cells.costs, part.size) / np.maximum(part.lengths, 1)
             for part in parts

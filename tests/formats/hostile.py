@@ -15,7 +15,7 @@ from pathlib import Path
 from processor.formats.portions import portions
 from processor.formats.records import Needs
 from processor.formats.schemas.varints import encoded
-from processor.kafka.reader import Original
+from processor.kafka.input.events import Original
 from processor.plan.decoder import RecordDecoder
 from tests.formats.described import Schemas, record
 from tests.kafka.fetch.batching import batch, unpacked

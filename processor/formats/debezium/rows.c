@@ -61,7 +61,8 @@ static bool same_values(Tree *tree, int32_t one, int32_t other) {
     if (tree->nodes[other].next - other != count) return false;
     for (int32_t i = 0; i < count; i++) {
         Span unused;
-        bool text = read_as_text(tree, one + i, &unused) & read_as_text(tree, other + i, &unused);
+        bool text = read_as_text(tree, one + i, &unused);
+        text &= read_as_text(tree, other + i, &unused);
         const Node *a = &tree->nodes[one + i], *b = &tree->nodes[other + i];
         if (a->kind != b->kind || a->name != b->name || b->next - a->next != other - one)
             return false;

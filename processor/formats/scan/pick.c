@@ -22,8 +22,7 @@ static int64_t hidden_digits(const uint8_t *first, const uint8_t *end) {
 
 HOT void put_node(Lookup *lookup, Cells *cells, int32_t at) {
     const Node *node = &lookup->tree->nodes[at];
-    if (RARELY(lookup->allowance < 0)) return put_number(cells, ABSENT, 0);
-    if (node->kind == TEXT || node->kind == DECIMAL || RARELY(node->kind == FAULT)) {
+    if (1 << node->kind & (1 << TEXT | 1 << DECIMAL | 1 << FAULT)) {
         int32_t length = node->length;
         uint8_t *to = begin_text(cells, length);
         copy_padded(to, node->text, length);
