@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from processor.kafka.cluster.catalog import Catalog, Topic
+from processor.kafka.partitions import PartitionId
 
 PARTITIONS = 4  # of every topic, which it makes on first use
 
@@ -11,10 +12,10 @@ class EmbeddedCatalog(Catalog):
     """Answers in place of the requests that the embedded broker does not serve."""
 
     def describe(self, name: str) -> Topic | None:
-        return Topic("embedded", PARTITIONS)
+        return Topic(name, "embedded", PARTITIONS)
 
     def cleanup_policy(self, name: str) -> str:
         return "compact"
 
-    def committed(self, group: str, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+    def committed(self, group: str, partitions: Iterable[PartitionId]) -> dict[PartitionId, int]:
         return {}

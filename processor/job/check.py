@@ -46,7 +46,7 @@ def check_cluster(job: Job, decoder: RecordDecoder) -> Iterator[Finding]:
     begun = False
 
     def memory() -> str:
-        budget, limit = budget_of(job, decoder, source.partitions), settings.memory_limit
+        budget, limit = budget_of(job, decoder, source), settings.memory_limit
         if refusal := budget.refusal():
             if not begun:
                 raise refusal
@@ -62,28 +62,28 @@ def check_cluster(job: Job, decoder: RecordDecoder) -> Iterator[Finding]:
         if not has_state_topic(settings, job.catalog, source):
             return "none yet"
         job.topics = Topics(source, check_state_topic(settings, job.catalog))
-        stored = read_state(job, range(source.partitions))
+        stored = read_state(job, source.partition_ids)
         begun = bool(stored.manifests)
-        require_mark(settings, job.catalog, stored.topic_ids())
-        oldest = job.catalog.beginnings(settings.input or "", range(source.partitions))
+        require_mark(settings, job.catalog, source.name, stored.topic_ids())
+        oldest = job.catalog.beginnings(source.partition_ids)
         for _, manifest in stored.all_manifests():
-            if manifest.next_offset < oldest[manifest.partition]:
-                raise out_of_range(job, manifest.partition, manifest.next_offset)
+            if manifest.next_offset < oldest[partition := source.partition(manifest.partition)]:
+                raise out_of_range(job, partition, manifest.next_offset)
         said = f"{len(stored.manifests)} checkpoints fit these settings"
         if stored.manifests and (new := [n for n in settings.counts if not stored.manifests_of(n)]):
             said += f"; new, and so begun at their offsets: {', '.join(map(title, new))}"
         return ", but ".join(filter(None, (said, thinly_replicated(settings, job.topics))))
 
     def read() -> str:
-        tried.extend(try_newest(job, decoder, source.partitions))
-        return _read_input(job, tried)
+        tried.extend(try_newest(job, decoder, source))
+        return _read_input(job, source, tried)
 
     tried: list[Tried] = []
     yield _try("input", read)._replace(records=tried)
-    yield _try("reader", lambda: str(try_reader(job.clients, settings.input or "")))
+    yield _try("reader", lambda: str(try_reader(job.clients, source.name)))
     yield _try("topics", lambda: _own_topics(job, source))
     yield _try("transactions", lambda: _transactions(job))
-    yield _try("groups", lambda: _groups(job))
+    yield _try("groups", lambda: _groups(job, source))
     yield _try("state", state)
     yield _try("memory", memory)
 
@@ -95,7 +95,7 @@ def _try(subject: str, step: Callable[[], str]) -> Finding:
         return Finding(subject, False, str(error))
 
 
-def _read_input(job: Job, tried: list[Tried]) -> str:
+def _read_input(job: Job, source: Topic, tried: list[Tried]) -> str:
     """A wrong field is the commonest mistake."""
     said, failed = [], False
     for name in job.settings.counts:
@@ -106,7 +106,7 @@ def _read_input(job: Job, tried: list[Tried]) -> str:
             text += f", rejected: {len(rejects)}. The last was {last}"
         failed |= bool(rejects and not updates)
         said.append(text + ". None of them counts" * bool(tried and not updates and not rejects))
-    text = f"{job.settings.input} can be read. Records tried: {len(tried)}, {'; '.join(said)}"
+    text = f"{source.name} can be read. Records tried: {len(tried)}, {'; '.join(said)}"
     if failed:
         raise HittersError(text)
     return text
@@ -127,10 +127,8 @@ def _transactions(job: Job) -> str:
     return "can be begun"
 
 
-def _groups(job: Job) -> str:
+def _groups(job: Job, source: Topic) -> str:
     groups = (job.settings.job_name, job.settings.merger_group)
     said = ", ".join(f"{group} (members: {job.catalog.members(group)})" for group in groups)
-    try_joining(
-        job.clients, job.catalog, f"{job.settings.job_name}.check", job.settings.input or ""
-    )
+    try_joining(job.clients, job.catalog, f"{job.settings.job_name}.check", source.name)
     return said

@@ -21,19 +21,17 @@ def is_marked(settings: JobSettings, catalog: Catalog, topic: str) -> bool:
     return bool(confirmed(lambda: marks.has(topic)))
 
 
-def mark_input(settings: JobSettings, catalog: Catalog) -> None:
-    catalog.marks(settings.mark_group).set(settings.input or "")
-
-
-def require_mark(settings: JobSettings, catalog: Catalog, stored_ids: Collection[str]) -> None:
+def require_mark(
+    settings: JobSettings, catalog: Catalog, topic: str, stored_ids: Collection[str]
+) -> None:
     """Raises if checkpoints rely on a mark that is gone."""
-    if MARKED in stored_ids and not is_marked(settings, catalog, settings.input or ""):
-        raise unmarked_input(settings)
+    if MARKED in stored_ids and not is_marked(settings, catalog, topic):
+        raise unmarked_input(settings, topic)
 
 
-def unmarked_input(settings: JobSettings) -> HittersError:
+def unmarked_input(settings: JobSettings, topic: str) -> HittersError:
     return HittersError(
-        f"the input topic {settings.input} may have been deleted or recreated: it was counted "
+        f"the input topic {topic} may have been deleted or recreated: it was counted "
         f"without a topic id, and its offset in the group {settings.mark_group} is gone. Brokers "
         "also drop that when a job has been stopped for a week. If it is the same topic, run "
         "`hitters state adopt`; if not, `hitters state reset`, which drops the counts"

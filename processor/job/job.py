@@ -65,7 +65,7 @@ class Job:
         """Raises unless this process can go on from that count's checkpoint, or do without it."""
         counts = self.settings.counts
         if not same_topic(manifest.topic_id, self.topics.input.id):
-            raise recreated_input(self.settings)
+            raise recreated_input(self.settings, self.topics.input.name)
         if not manifest.parts:
             return  # nothing was counted, and so nothing binds the job to its rules
         if name not in counts:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection
 from contextlib import closing
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from processor.errors import HittersError
 from processor.job import clock
 from processor.job.amendment import Amendment
 from processor.job.creation import make_compact
-from processor.job.identity import MARKED, is_marked, mark_input, same_topic
+from processor.job.identity import MARKED, is_marked, same_topic
 from processor.job.job import Job
 from processor.job.state_log import StateLog
 from processor.job.topics import (
@@ -20,7 +20,7 @@ from processor.job.topics import (
 )
 from processor.job.worker.owned import state_records
 from processor.kafka.client.clients import Clients
-from processor.kafka.cluster.catalog import Catalog
+from processor.kafka.cluster.catalog import Catalog, Topic
 from processor.kafka.transactions.transactor import Outcome, Outgoing
 from processor.settings import Settings
 from processor.settings.counts import chosen
@@ -41,6 +41,10 @@ class StoredJob:
         clients = Clients(settings)
         self._settings, self._catalog = settings, Catalog(clients)
         self._job = Job(settings, clients, self._catalog)
+
+    @cached_property
+    def _input(self) -> Topic:
+        return describe_input(self._settings, self._catalog)
 
     def read(self, summaries: bool) -> StoredCounts:
         name = self._settings.state_topic
@@ -71,9 +75,8 @@ class StoredJob:
             return self._reset_counts(names)
         self._require_stopped()
         settings, catalog = self._settings, self._catalog
-        topic = settings.input or ""
-        source = catalog.describe(topic)  # a topic's offsets are deleted with it
-        offsets = source and catalog.committed(settings.job_name, topic, range(source.partitions))
+        source = catalog.describe(settings.input or "")  # a topic's offsets are deleted with it
+        offsets = source and catalog.committed(settings.job_name, source.partition_ids)
         if not offsets and not catalog.describe(settings.state_topic):
             return []
 
@@ -104,21 +107,24 @@ class StoredJob:
     def skip_gap(self) -> list[Change]:
         amendment = Amendment(self._whole_state())
         if partitions := amendment.partitions:
-            amendment.skip_gaps(self._catalog.beginnings(self._settings.input or "", partitions))
+            oldest = self._catalog.beginnings(map(self._input.partition, partitions))
+            amendment.skip_gaps({partition.number: at for partition, at in oldest.items()})
         return self._storing(amendment)
 
     def adopt(self, names: Collection[str]) -> list[Change]:
-        state, name, topic = self._whole_state(), self._settings.state_topic, self._settings.input
+        state, name, topic = self._whole_state(), self._settings.state_topic, self._input.name
         changes = []
         if self._catalog.cleanup_policy(name) != "compact":
             compact = partial(make_compact, self._catalog, name)
             changes.append(Change(f"make the topic {name} compacted", False, compact))
-        if MARKED in state.topic_ids() and not is_marked(
-            self._settings, self._catalog, topic or ""
-        ):
+        if MARKED in state.topic_ids() and not is_marked(self._settings, self._catalog, topic):
             meaning = f"trust that {topic} was not recreated. If it was, reports will be wrong"
             changes.append(
-                Change(meaning, True, partial(mark_input, self._settings, self._catalog))
+                Change(
+                    meaning,
+                    True,
+                    partial(self._catalog.marks(self._settings.mark_group).set, topic),
+                )
             )
         amendment, counts = Amendment(state), self._settings.only(names).counts
         stored = amendment.counts
@@ -135,9 +141,8 @@ class StoredJob:
         state = self.read(summaries=True)
         for fault in state.doubts().values():
             raise fault
-        source = describe_input(self._settings, self._catalog)
-        if not all(same_topic(known, source.id) for known in state.topic_ids()):
-            raise recreated_input(self._settings)
+        if not all(same_topic(known, self._input.id) for known in state.topic_ids()):
+            raise recreated_input(self._settings, self._input.name)
         return state
 
     def _require_stopped(self) -> None:

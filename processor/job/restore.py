@@ -10,6 +10,7 @@ from processor.job import clock
 from processor.job.job import Job
 from processor.job.state_log import StateLog
 from processor.job.topics import uncovered
+from processor.kafka.partitions import PartitionId
 from processor.settings.counts import prefix
 from processor.state.checkpoint import Checkpoint, Manifest
 from processor.state.counts import StoredCounts
@@ -23,36 +24,33 @@ class Restored(NamedTuple):
     stored: dict[str, Manifest]  # what the state topic holds
 
 
-def read_state(job: Job, wanted: Collection[int]) -> StoredCounts:
+def read_state(job: Job, wanted: Collection[PartitionId]) -> StoredCounts:
     """The state at the log's true end, once it is known to be whole and to fit this process."""
-    settings = job.settings
-    partitions = {*range(job.topics.input.partitions), *wanted}
+    settings, partitions = job.settings, {*job.topics.input.partition_ids, *wanted}
     # Asked first: an offset is committed with its checkpoint, so that must then be in the log.
-    committed = job.patiently(
-        lambda: job.catalog.committed(settings.job_name, settings.input or "", partitions)
-    )
-    with closing(StateLog(job, wanted)) as reader:
+    committed = job.patiently(lambda: job.catalog.committed(settings.job_name, partitions))
+    with closing(StateLog(job, [partition.number for partition in wanted])) as reader:
         reader.settle()
-        if committed.keys() - reader.state.manifests.keys():
+        if any(p.number not in reader.state.manifests for p in committed):
             reader.settle()  # compaction may have removed one for a successor beyond the first end
     for name, manifest in reader.state.all_manifests():
         job.verify(name, manifest)
-    if orphans := sorted(committed.keys() - reader.state.manifests.keys()):
+    if orphans := sorted(p for p in committed if p.number not in reader.state.manifests):
         raise uncovered(settings, orphans[0], committed[orphans[0]])
     return reader.state
 
 
-def restore(job: Job, partitions: Collection[int]) -> dict[int, Restored]:
+def restore(job: Job, partitions: Collection[PartitionId]) -> dict[PartitionId, Restored]:
     with job.metrics.restore_seconds.time():
         state = read_state(job, partitions)
     return {partition: _restored(job, state, partition) for partition in partitions}
 
 
-def _restored(job: Job, state: StoredCounts, partition: int) -> Restored:
-    stored, rules = state.manifests.get(partition, {}), _rules(job)
+def _restored(job: Job, state: StoredCounts, partition: PartitionId) -> Restored:
+    stored, rules = state.manifests.get(partition.number, {}), _rules(job)
     fitting = {
         name: checkpoint
-        for name, checkpoint in state.checkpoints.get(partition, {}).items()
+        for name, checkpoint in state.checkpoints.get(partition.number, {}).items()
         if checkpoint.manifest.rules == rules.get(name)
     }
     for checkpoint in fitting.values():  # the brokers may have begun to give ids
@@ -63,14 +61,17 @@ def _restored(job: Job, state: StoredCounts, partition: int) -> Restored:
         fitting[name] = begun(model, rules[name], name in stored)
         if name in stored:
             log.info(
-                "%spartition %d had counted nothing, and begins again at offset %d with new "
+                "%spartition %s had counted nothing, and begins again at offset %d with new "
                 "settings: %s",
-                *(prefix(name), partition, model.next_offset),
+                *(prefix(name), partition.label, model.next_offset),
                 rules[name].differences(stored[name].rules),
             )
         elif stored:
             log.info(
-                "%sbegins at offset %d of partition %d", prefix(name), model.next_offset, partition
+                "%sbegins at offset %d of partition %s",
+                prefix(name),
+                model.next_offset,
+                partition.label,
             )
     return Restored({name: fitting[name] for name in rules}, stored)
 
@@ -92,33 +93,32 @@ def _rules(job: Job) -> dict[str, Rules]:
     return {name: Rules.of(count) for name, count in job.settings.counts.items()}
 
 
-def _begin(job: Job, state: StoredCounts, partition: int) -> Manifest:
-    settings, topic = job.settings, job.settings.input or ""
+def _begin(job: Job, state: StoredCounts, partition: PartitionId) -> Manifest:
+    settings, number = job.settings, partition.number
     firsts = (manifest.first_partitions for _, manifest in state.all_manifests())
     first = min(firsts, default=job.topics.input.partitions)
-    before = state.manifests.get(partition, {}).values()
+    before = state.manifests.get(partition.number, {}).values()
     # All that a partition added later holds came after the job's start.
-    if settings.start == "latest" and partition < first and not before:
-        start = job.patiently(lambda: job.catalog.ends(topic, [partition], True))[partition]
+    if settings.start == "latest" and number < first and not before:
+        start = job.patiently(lambda: job.catalog.ends([partition], True))[partition]
     else:
-        start = job.patiently(lambda: job.catalog.beginnings(topic, [partition]))[partition]
+        start = job.patiently(lambda: job.catalog.beginnings([partition]))[partition]
     start = max(start, min((manifest.start_offset for manifest in before), default=0))
-    return Manifest(partition, job.topics.input.id, Rules.of(settings), first, start, start)
+    return Manifest(number, job.topics.input.id, Rules.of(settings), first, start, start)
 
 
-def out_of_range(job: Job, partition: int, offset: int) -> HittersError:
+def out_of_range(job: Job, partition: PartitionId, offset: int) -> HittersError:
     """Why the broker has no such offset."""
-    topic = job.settings.input or ""
     job.patiently(job.recheck_topics)
-    oldest = job.patiently(lambda: job.catalog.beginnings(topic, [partition]))[partition]
+    oldest = job.patiently(lambda: job.catalog.beginnings([partition]))[partition]
     if oldest > offset:
         return HittersError(
-            f"offsets {offset} to {oldest - 1} of partition {partition} of {topic} were deleted "
+            f"offsets {offset} to {oldest - 1} of {partition} were deleted "
             "before they were counted. Stop the job and run `hitters state skip-gap` to go on "
             "without them; reports will then show the gap"
         )
     return HittersError(
-        f"partition {partition} of {topic} no longer holds what was read before offset {offset}: "
+        f"{partition} no longer holds what was read before offset {offset}: "
         "its log was truncated, so records were counted that are gone. Stop the job and run "
         "`hitters state reset` to count the input again"
     )

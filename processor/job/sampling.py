@@ -10,8 +10,10 @@ from processor.formats.portions import first_portion
 from processor.formats.records import Records, UnavailableError
 from processor.formats.rejection import Reject
 from processor.job.job import Job
+from processor.kafka.cluster.catalog import Topic
 from processor.kafka.input.events import Run
 from processor.kafka.input.sample import newest
+from processor.kafka.partitions import PartitionId
 from processor.plan.decoder import RecordDecoder
 from processor.plan.feedback.outcomes import outcomes
 from processor.plan.plans import ByCount
@@ -44,15 +46,15 @@ class TopicSample(NamedTuple):
     unread: float  # offsets that a new job would read in each of those, on average
 
 
-def try_newest(job: Job, decoder: RecordDecoder, partitions: int) -> list[Tried]:
+def try_newest(job: Job, decoder: RecordDecoder, source: Topic) -> list[Tried]:
     tried = []
-    some = range(min(partitions, _PARTITIONS))
+    some = source.partition_ids[:_PARTITIONS]
     for run, records, counted in _decoded(job, decoder, some, _TRIED_RECORDS, 1 << 40):
         said = outcomes(counted, job.settings, len(run))
         refused = refusals({name: each.rejects for name, each in counted.items()})
         rejects = {each.source: each.by for each in refused}
         for at in range(len(run)):
-            place = f"partition {run.partition}, offset {run.offset(at)}"
+            place = f"partition {run.partition.label}, offset {run.offset(at)}"
             updates = {name: int((each.sources == at).sum()) for name, each in counted.items()}
             outcome = said.get(at, ["holds no event"])
             tried.append(Tried(place, records.values.at(at), outcome, updates, rejects.get(at, {})))
@@ -60,11 +62,11 @@ def try_newest(job: Job, decoder: RecordDecoder, partitions: int) -> list[Tried]
     return tried
 
 
-def sample_updates(job: Job, decoder: RecordDecoder, partitions: int) -> TopicSample:
-    settings, topic = job.settings, job.settings.input or ""
-    starts = job.catalog.beginnings(topic, range(partitions))
-    ends = job.catalog.ends(topic, range(partitions), True)
-    held = {p: ends[p] - starts[p] for p in range(partitions) if ends[p] > starts[p]}
+def sample_updates(job: Job, decoder: RecordDecoder, source: Topic) -> TopicSample:
+    settings, partitions = job.settings, source.partition_ids
+    starts = job.catalog.beginnings(partitions)
+    ends = job.catalog.ends(partitions, True)
+    held = {p: ends[p] - starts[p] for p in partitions if ends[p] > starts[p]}
     some = sorted(held, key=held.__getitem__)[:: -(-len(held) // _PARTITIONS) or 1]
     found = {name: {p: list[Updates]() for p in some} for name in settings.counts}
     shares = -(-len(found) // 4)  # many counts must not make the sample a burden itself
@@ -83,9 +85,15 @@ def sample_updates(job: Job, decoder: RecordDecoder, partitions: int) -> TopicSa
 
 
 def _decoded(
-    job: Job, decoder: RecordDecoder, partitions: Collection[int], count: int, most_bytes: int
+    job: Job,
+    decoder: RecordDecoder,
+    partitions: Collection[PartitionId],
+    count: int,
+    most_bytes: int,
 ) -> Iterator[tuple[Run, Records, ByCount]]:
-    for run in newest(job.clients, job.catalog, job.settings, partitions, count, most_bytes):
+    for run in newest(
+        job.clients, job.catalog, f"{job.settings.job_name}.reader", partitions, count, most_bytes
+    ):
         while len(run):
             try:
                 records, counted = first_portion(decoder.decode_all, run.records(decoder.needs))

@@ -137,7 +137,7 @@ class Service:
                 job.recheck_topics()
                 self._trouble = None
                 self._measure()
-                hanging.look()
+                hanging.check()
             except UnreachableError as error:
                 self._trouble = "Kafka does not answer"
                 self._set_lag(None)
@@ -146,14 +146,15 @@ class Service:
 
     def _measure(self) -> None:
         job, metrics, views = self.job, self.job.metrics, self.views
-        ends = job.catalog.ends(job.settings.input or "", range(job.topics.input.partitions), True)
+        stable = job.catalog.ends(job.topics.input.partition_ids, True)
         offsets = self._worker.offsets() if self._worker else {}
         metrics.owned.set(len(offsets))
-        for partition, end in ends.items():
+        for partition, end in stable.items():
             if partition in offsets:
-                metrics.lag.labels(partition).set(max(0, end - offsets[partition]))
+                metrics.lag.labels(partition.label).set(max(0, end - offsets[partition]))
             else:
-                metrics.lag.remove(partition)
+                metrics.lag.remove(partition.label)
+        ends = {partition.number: end for partition, end in stable.items()}
         covered = {p: m.next_offset for v in views.values() for p, m in v.manifests.items()}
         # Where a partition without a checkpoint will begin is not known yet.
         known = covered.keys() >= ends.keys()

@@ -19,6 +19,7 @@ from processor.job.topics import (
     with_marks,
 )
 from processor.kafka.client.errors import UnreachableError
+from processor.kafka.cluster.catalog import Topic
 from processor.kafka.groups.trial import try_joining
 from processor.kafka.registry import open_registry
 from processor.kafka.transactions.transactor import try_transactions
@@ -29,32 +30,32 @@ log = logging.getLogger(__name__)
 
 def start_up(job: Job) -> None:
     """Sets `job.topics`. It comes before joining, so wrong settings do not disturb the group."""
-    settings, catalog, topic = job.settings, job.catalog, job.settings.input or ""
+    settings, catalog = job.settings, job.catalog
     source = job.patiently(lambda: describe_input(settings, catalog))
     ids = set[str]()  # of the input, as the checkpoints have them
     if job.patiently(lambda: has_state_topic(settings, catalog, source)):
         job.topics = Topics(source, job.patiently(lambda: check_state_topic(settings, catalog)))
         ids = read_state(job, ()).topic_ids()
-        job.patiently(lambda: require_mark(settings, catalog, ids))
+        job.patiently(lambda: require_mark(settings, catalog, source.name, ids))
     if not ids:  # a job that has begun goes on, and warns if it passes its limit
-        _check_budget(job, source.partitions)
+        _check_budget(job, source)
     if not all(job.patiently(lambda: list(map(catalog.describe, own_topics(settings))))):
-        job.patiently(lambda: _check_rights(job))
+        job.patiently(lambda: _check_rights(job, source))
     if not job.clients.classic:
-        trial = job.clients, catalog, f"{settings.job_name}.check", topic, job.stop.is_set
+        trial = job.clients, catalog, f"{settings.job_name}.check", source.name, job.stop.is_set
         job.patiently(lambda: try_joining(*trial))
     topics = job.patiently(lambda: prepare(settings, catalog))
     job.topics = job.patiently(lambda: with_marks(settings, catalog, topics, ids))
 
 
-def _check_budget(job: Job, partitions: int) -> None:
+def _check_budget(job: Job, source: Topic) -> None:
     settings = job.settings
-    if surely_fits(settings, partitions):
+    if surely_fits(settings, source.partitions):
         return
     # Not the worker's decoder, which remembers what it has seen.
-    decoder = RecordDecoder(settings, open_registry(settings, settings.input or ""))
+    decoder = RecordDecoder(settings, open_registry(settings, source.name))
     try:
-        budget = budget_of(job, decoder, partitions)
+        budget = budget_of(job, decoder, source)
     except HittersError as error:  # the worker will meet it too, and knows whether to wait
         log.warning("cannot foretell the job's memory: %s", error)
         return
@@ -62,11 +63,11 @@ def _check_budget(job: Job, partitions: int) -> None:
         raise refusal
 
 
-def _check_rights(job: Job) -> None:
+def _check_rights(job: Job, source: Topic) -> None:
     """Only a plain refusal counts: some brokers tell no rights, and some are slow."""
     settings = job.settings
-    rights = job.catalog.topic_rights(settings.input or "")
+    rights = job.catalog.topic_rights(source.name)
     if rights and "READ" not in rights and settings.role != "merger":
-        raise HittersError(f"permission denied: may not read the topic {settings.input}")
+        raise HittersError(f"permission denied: may not read the topic {source.name}")
     with suppress(UnreachableError):
         try_transactions(job.clients, f"{settings.job_name}.check")

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from processor.job.hanging import LONGEST_TRANSACTION, warn_of_hanging
 from processor.job.job import Job, StoppedError
 from processor.job.topics import STATE_PARTITIONS
+from processor.kafka.partitions import partitions_of
 from processor.kafka.topics.follower import Follower
 from processor.state.counts import StoredCounts
 
@@ -37,16 +38,17 @@ class StateLog:
     def catch_up(self) -> None:
         """Reads to the log's true end, which means waiting out every transaction that is open."""
         job = self._job
-        ends = job.patiently(lambda: job.catalog.ends(self._topic, self._positions, False))
+        partitions = partitions_of(self._topic, self._positions)
+        ends = job.patiently(lambda: job.catalog.ends(partitions, False))
         heard = time.monotonic()
-        while behind := [p for p, end in ends.items() if self._positions[p] < end]:
+        while behind := [p for p, end in ends.items() if self._positions[p.number] < end]:
             if job.stop.is_set():
                 raise StoppedError
             if self.poll(0.1):
                 heard = time.monotonic()
             elif time.monotonic() > heard + LONGEST_TRANSACTION:
                 heard = time.monotonic()
-                warn_of_hanging(self._topic, behind[0], self._positions[behind[0]])
+                warn_of_hanging(behind[0], self._positions[behind[0].number])
 
     def settle(self) -> None:
         """Catches up, and raises if a checkpoint at the end of the log is unusable."""

@@ -10,6 +10,7 @@ from processor.job.creation import create_missing
 from processor.job.identity import MARKED, require_mark, same_topic, unmarked_input
 from processor.kafka.client.errors import UnreachableError
 from processor.kafka.cluster.catalog import NO_ID, Catalog, Topic, confirmed
+from processor.kafka.partitions import PartitionId
 from processor.settings.cluster import JobSettings
 
 PROGRESS_PARTITION = 0
@@ -40,7 +41,7 @@ def has_state_topic(settings: JobSettings, catalog: Catalog, source: Topic) -> b
     """False for a new job. Raises for one that has lost it."""
     if catalog.describe(settings.state_topic):
         return True
-    read = catalog.committed(settings.job_name, settings.input or "", range(source.partitions))
+    read = catalog.committed(settings.job_name, source.partition_ids)
     if read and not catalog.find(settings.state_topic):  # another process may just have begun
         raise uncovered(settings, min(read), read[min(read)])
     return bool(read)
@@ -70,10 +71,10 @@ def with_marks(
     settings: JobSettings, catalog: Catalog, topics: Topics, stored_ids: Collection[str]
 ) -> Topics:
     """Marks the topics that have no id. `stored_ids` are those in the job's checkpoints."""
-    require_mark(settings, catalog, stored_ids)
+    require_mark(settings, catalog, topics.input.name, stored_ids)
     source, marked = topics.input, []
     if source.id == NO_ID or MARKED in stored_ids:
-        marked.append(settings.input or "")
+        marked.append(source.name)
     if topics.state.id == NO_ID:
         marked.append(settings.state_topic)
     for name in marked:
@@ -100,9 +101,9 @@ def check_state_topic(settings: JobSettings, catalog: Catalog) -> Topic:
     return state
 
 
-def recreated_input(settings: JobSettings) -> HittersError:
+def recreated_input(settings: JobSettings, topic: str) -> HittersError:
     return HittersError(
-        f"the input topic {settings.input} was deleted or recreated, or the job "
+        f"the input topic {topic} was deleted or recreated, or the job "
         f"{settings.job_name} counts another topic: the stored offsets do not apply. Give another "
         "--job, or stop the job and run `hitters state reset` to drop its counts"
     )
@@ -115,11 +116,11 @@ def lost_state(settings: JobSettings, what: str) -> HittersError:
     )
 
 
-def uncovered(settings: JobSettings, partition: int, offset: int) -> HittersError:
+def uncovered(settings: JobSettings, partition: PartitionId, offset: int) -> HittersError:
     return lost_state(
         settings,
-        f"the group {settings.job_name} has read partition {partition} up to offset {offset}, but "
-        "no checkpoint holds those counts",
+        f"the group {settings.job_name} has read partition {partition.label} up to offset "
+        f"{offset}, but no checkpoint holds those counts",
     )
 
 
@@ -127,10 +128,10 @@ def recheck(settings: JobSettings, catalog: Catalog, known: Topics) -> Topics:
     """The topics as they are now, provided that they are still the same ones."""
 
     def both() -> tuple[Topic | None, Topic | None]:
-        found = catalog.describe(settings.input or ""), catalog.describe(settings.state_topic)
+        found = catalog.describe(known.input.name), catalog.describe(settings.state_topic)
         if not any(found):  # as a broker answers until its controller has told it of them
             raise UnreachableError(
-                f"the broker knows neither {settings.input} nor {settings.state_topic}; it may "
+                f"the broker knows neither {known.input.name} nor {settings.state_topic}; it may "
                 "be starting"
             )
         return found
@@ -146,9 +147,9 @@ def recheck(settings: JobSettings, catalog: Catalog, known: Topics) -> Topics:
 
     found = confirmed(both, all)
     if (source := still(found[0], known.input)) is None:
-        raise recreated_input(settings)
-    if lost_mark(settings.input or ""):
-        raise unmarked_input(settings)
+        raise recreated_input(settings, known.input.name)
+    if lost_mark(source.name):
+        raise unmarked_input(settings, source.name)
     state = still(found[1], known.state)
     if state is None or lost_mark(settings.state_topic):
         raise lost_state(settings, "it went away while the job ran")

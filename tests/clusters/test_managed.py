@@ -56,7 +56,7 @@ def test_the_state_topic_gets_what_the_cluster_allows(cluster, job_on, prefix, e
         Catalog(Clients(settings)),
         ("segment.bytes", "segment.ms", "delete.retention.ms"),
     )
-    create_missing(settings, catalog, Topic("", 1))
+    create_missing(settings, catalog, Topic(job.input, "", 1))
     make_compact(catalog, job.input)
     for topic in (job.state_topic, job.input):
         wait_for(lambda t=topic: tuple(setting(job, t, key) for key in keys) == expected, topic)

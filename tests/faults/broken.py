@@ -19,7 +19,7 @@ def reads_records_again_after_a_restore():
 
     def rewound(self, job, restored):
         whole(self, job, restored)
-        self.next_offset = max(0, self.next_offset - 3)
+        self.position = max(0, self.next_offset - 3), None
 
     owned.Owned.__init__ = rewound
 

@@ -8,7 +8,8 @@ from confluent_kafka import Message
 from processor.job.metrics import Metrics
 from processor.job.restore import Restored
 from processor.job.worker.owned import Owned
-from processor.kafka.input.events import MessageRun
+from processor.kafka.input.messages import MessageRun
+from processor.kafka.partitions import PartitionId
 from processor.plan.decoder import RecordDecoder
 from processor.state.checkpoint import Checkpoint, Manifest, Progress
 from processor.state.rules import Rules
@@ -22,7 +23,10 @@ def test_a_backlog_of_packed_records_is_decoded_in_portions_from_the_first_on():
     job = SimpleNamespace(settings=settings, metrics=Metrics())
     owned, decoder = Owned(job, Restored({name: empty}, {})), RecordDecoder(settings)
     value = json.dumps([["a", 1]] * 1000).encode()
-    run, updates = MessageRun(0, [Message(offset=n, value=value) for n in range(600)]), []
+    run, updates = (
+        MessageRun(PartitionId("t", 0), [Message(offset=n, value=value) for n in range(600)]),
+        [],
+    )
     while len(run := run.since(owned.next_offset)):
         portion = owned.portion(run)
         counted = decoder.decode_all(portion.records(decoder.needs))

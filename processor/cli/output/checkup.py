@@ -45,11 +45,12 @@ def show_checkup(service: Service) -> None:
 
 def show_explanation(service: Service) -> None:
     job = service.job
-    tried = try_newest(job, service.decoder, describe_input(job.settings, job.catalog).partitions)
+    source = describe_input(job.settings, job.catalog)
+    tried = try_newest(job, service.decoder, source)
     for each in varied(tried, EXPLAINED):
         explain(each.place, each.value, each.outcome)
     if not tried:
-        click.echo(f"The topic {job.settings.input} has no records to explain.")
+        click.echo(f"The topic {source.name} has no records to explain.")
 
 
 def _show_settings(heading: str, settings: Settings, names: Collection[str]) -> None:

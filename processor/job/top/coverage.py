@@ -3,16 +3,17 @@
 from dataclasses import dataclass, field
 
 from processor.job.top.start import Start
+from processor.kafka.partitions import PartitionId
 
 
 @dataclass
 class Coverage:
     began: Start
-    offsets: dict[int, int]
-    ends: dict[int, int]  # a few seconds ago; with --once, at the start
+    offsets: dict[PartitionId, int]
+    ends: dict[PartitionId, int]  # a few seconds ago; with --once, at the start
     records: int = 0
-    gaps: dict[int, list[list[int]]] = field(default_factory=dict)
-    held: dict[int, tuple[int, int]] = field(default_factory=dict)  # offset, and since when
+    gaps: dict[PartitionId, list[list[int]]] = field(default_factory=dict)
+    held: dict[PartitionId, tuple[int, int]] = field(default_factory=dict)  # offset, and since when
     rejects: dict[str, str] = field(default_factory=dict)  # each count's last, with its place
     kafka_trouble: str | None = None
     registry_trouble: tuple[str, int] | None = None  # and since when
@@ -21,7 +22,7 @@ class Coverage:
     def trouble(self) -> str | None:
         return self.registry_trouble[0] if self.registry_trouble else self.kafka_trouble
 
-    def held_partitions(self) -> list[tuple[int, int, str, int]]:
+    def held_partitions(self) -> list[tuple[PartitionId, int, str, int]]:
         """Each with its offset, what holds it, and since when."""
         if self.registry_trouble:
             return [(p, at, "registry", self.registry_trouble[1]) for p, at in self.offsets.items()]

@@ -21,6 +21,7 @@ from processor.kafka.cluster.catalog import Catalog
 from processor.kafka.input.events import End, FetchPosition, Run
 from processor.kafka.input.faults import OutOfRange
 from processor.kafka.input.reader import InputReader
+from processor.kafka.partitions import PartitionId
 from processor.kafka.registry import open_registry
 from processor.plan.decoder import RecordDecoder
 from processor.reports.head import Report
@@ -39,24 +40,21 @@ class Session:
     """With `once` it ends where the topic ended at its start, and its windows close."""
 
     def __init__(self, settings: Settings, since: str | None, once: bool) -> None:
-        self._topic, self._once = settings.input or "", once
-        self._registry = open_registry(settings, self._topic)
+        topic, self._once = settings.input or "", once
+        self._registry = open_registry(settings, topic)
         self._found = not names_its_counts(settings)
         # Whatever is wrong with the settings shows before a broker is asked.
         self._decoder = RecordDecoder(
             replace(settings, item=("_key",)) if self._found else settings, self._registry
         )
         clients = Clients(settings)
-        self._catalog, self._input_reader = (
-            Catalog(clients),
-            InputReader(clients, "hitters-top", self._topic),
-        )
-        if self._input_reader.choice.reason:
-            log.info("reader: %s", self._input_reader.choice)
+        self._catalog, self._reader = Catalog(clients), InputReader(clients, "hitters-top", topic)
+        if self._reader.choice.reason:
+            log.info("reader: %s", self._reader.choice)
         self._input = describe_input(settings, self._catalog)
-        partitions = self._input.partitions
-        true_ends = self._catalog.ends(self._topic, range(partitions), False) if once else {}
-        began = begin(self._catalog, self._topic, partitions, since, clock.now())
+        partitions = self._input.partition_ids
+        true_ends = self._catalog.ends(partitions, False) if once else {}
+        began = begin(self._catalog, partitions, since, clock.now())
         # An open transaction hides the end. Two asks tell whether it stays open.
         self._asks_owed = 2 * any(began.ends[p] < end for p, end in true_ends.items())
         self.coverage = Coverage(began, dict(began.starts), dict(began.ends))
@@ -73,7 +71,7 @@ class Session:
             settings = replace(settings, tables=self._survey.tables())
         self._begin_counting(settings)
         self._asking = clock.Ticker(_ASK_EVERY)
-        self._stable, self._unseen = began.ends, dict[int, int]()  # committed and true ends
+        self._stable, self._unseen = began.ends, dict[PartitionId, int]()  # committed and true ends
         # What waits for the registry.
         self._unhandled: list[Run | End | OutOfRange] = []
         self._uncounted: list[Run] = []
@@ -88,7 +86,7 @@ class Session:
         if time.monotonic() < self._retry_at:
             time.sleep(timeout)
         else:
-            self._handle_all(self._unhandled or self._input_reader.read(timeout))
+            self._handle_all(self._unhandled or self._reader.read(timeout))
         if self._asking.due():
             self._ask_for_ends()
 
@@ -112,7 +110,7 @@ class Session:
             yield from snapshot.reports(name, ALL_TIME.name)
 
     def close(self) -> None:
-        self._input_reader.close()
+        self._reader.close()
 
     def _begin_counting(self, settings: Settings) -> None:
         check_memory(settings)
@@ -124,9 +122,9 @@ class Session:
         for plan in self._decoder.plans.values() if self._found else ():
             plan.notes.excuse("--item")
 
-    def _start(self, offsets: Mapping[int, int]) -> None:
+    def _start(self, offsets: Mapping[PartitionId, int]) -> None:
         for partition, offset in offsets.items():
-            self._input_reader.resume(partition, FetchPosition(offset))
+            self._reader.resume(partition, FetchPosition(offset))
 
     def _handle_all(self, events: Iterable[Run | End | OutOfRange]) -> None:
         coverage, rest = self.coverage, iter(events)
@@ -186,41 +184,43 @@ class Session:
             raise AssertionError("no window closes while the session reads")
         for name, rejects in self._counts.take_rejects().items():
             for source, reason, detail in rejects[-1:]:
-                place = f"partition {run.partition}, offset {run.offset(source)}"
+                place = f"partition {run.partition.label}, offset {run.offset(source)}"
                 self.coverage.rejects[name] = f"{place} ({reason}): {detail}"
         return run.since(run.offset(len(records) - 1) + 1)
 
-    def _reach(self, partition: int, offset: int) -> None:
+    def _reach(self, partition: PartitionId, offset: int) -> None:
         coverage = self.coverage
         if self._once and offset >= coverage.ends[partition]:
             offset = coverage.ends[partition]
-            self._input_reader.pause([partition])
+            self._reader.pause([partition])
         coverage.offsets[partition] = max(offset, coverage.offsets[partition])
         if self._survey:
             self._survey.heard(partition)
 
-    def _skip_deleted(self, partition: int) -> None:
+    def _skip_deleted(self, partition: PartitionId) -> None:
         offset = self.coverage.offsets[partition]
-        oldest = self._catalog.beginnings(self._topic, [partition])[partition]
+        oldest = self._catalog.beginnings([partition])[partition]
         if oldest <= offset or describe_input(self._given, self._catalog).id != self._input.id:
-            raise HittersError(f"the topic {self._topic} was truncated or made again. Look anew")
+            raise HittersError(
+                f"the topic {partition.topic} was truncated or made again. Look anew"
+            )
         self.coverage.gaps.setdefault(partition, []).append([offset, oldest])
         self._start({partition: oldest})
         self._reach(partition, oldest)
 
     def _ask_for_ends(self) -> None:
         """Also finds added partitions, and those that an open transaction holds."""
-        coverage, catalog, topic = self.coverage, self._catalog, self._topic
+        coverage, catalog = self.coverage, self._catalog
         self._asks_owed -= 1
         try:
             if not self._once:
-                partitions = range(describe_input(self._given, catalog).partitions)
+                partitions = describe_input(self._given, catalog).partition_ids
                 added = {p: 0 for p in partitions if p not in coverage.offsets}
                 coverage.offsets |= added
                 coverage.began.starts.update(added)
                 self._start(added)
-            stable = catalog.ends(topic, coverage.offsets, committed=True)
-            before, self._unseen = self._unseen, catalog.ends(topic, coverage.offsets, False)
+            stable = catalog.ends(coverage.offsets, committed=True)
+            before, self._unseen = self._unseen, catalog.ends(coverage.offsets, False)
         except UnreachableError as error:
             coverage.kafka_trouble = f"Kafka does not answer, so the counts stand still: {error}"
             self._asking.postpone(_ASK_EVERY / 1000)

@@ -84,11 +84,11 @@ class Snapshot:
     def _covered(self, view: View, report: Report) -> Report:
         coverage, name = self.coverage, view.settings.count
         fields: Report = {
-            "start_offsets": {str(p): at for p, at in sorted(coverage.began.starts.items())},
-            "offsets": {str(p): at for p, at in sorted(coverage.offsets.items())},
-            "gaps": {str(p): gaps for p, gaps in coverage.gaps.items()},
+            "start_offsets": {p.label: at for p, at in sorted(coverage.began.starts.items())},
+            "offsets": {p.label: at for p, at in sorted(coverage.offsets.items())},
+            "gaps": {p.label: gaps for p, gaps in coverage.gaps.items()},
             "partitions_held": [
-                {"partition": p, "offset": offset, "by": by, "since": show_time(since)}
+                {"partition": p.number, "offset": offset, "by": by, "since": show_time(since)}
                 for p, offset, by, since in coverage.held_partitions()
             ],
         }

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from processor.errors import UsageError
 from processor.kafka.cluster.catalog import Catalog
+from processor.kafka.partitions import PartitionId
 from processor.settings import values
 
 EARLIEST, LATEST = "earliest", "latest"
@@ -14,8 +15,8 @@ _QUICKLY_READ = 300_000  # records
 
 class Start(NamedTuple):
     moment: int | None  # None if it is the oldest record kept
-    starts: dict[int, int]
-    ends: dict[int, int]  # as they stood then
+    starts: dict[PartitionId, int]
+    ends: dict[PartitionId, int]  # as they stood then
 
 
 def since_of(text: str | None) -> str | None:
@@ -29,10 +30,10 @@ def since_of(text: str | None) -> str | None:
     return text
 
 
-def begin(catalog: Catalog, topic: str, partitions: int, since: str | None, now: int) -> Start:
+def begin(catalog: Catalog, partitions: list[PartitionId], since: str | None, now: int) -> Start:
     """Without `since`, as far back as is quickly read, but far enough to have some records."""
-    oldest = catalog.beginnings(topic, range(partitions))
-    ends = catalog.ends(topic, range(partitions), committed=True)
+    oldest = catalog.beginnings(partitions)
+    ends = catalog.ends(partitions, committed=True)
 
     def at(text: str) -> Start:
         if text == EARLIEST:
@@ -40,7 +41,7 @@ def begin(catalog: Catalog, topic: str, partitions: int, since: str | None, now:
         if text == LATEST:
             return Start(now, ends, ends)
         moment = now - values.duration(text)
-        return Start(moment, ends | catalog.offsets_at(topic, ends, moment), ends)
+        return Start(moment, ends | catalog.offsets_at(ends, moment), ends)
 
     if since or _size(at(EARLIEST)) <= _QUICKLY_READ:
         return at(since or EARLIEST)

@@ -6,6 +6,7 @@ from typing import Any
 from processor.formats.portions import first_portion
 from processor.formats.rejection import Reject
 from processor.kafka.input.events import Run
+from processor.kafka.partitions import PartitionId
 from processor.plan.decoder import RecordDecoder
 from processor.plan.feedback.discovery import Discovery
 from processor.settings import Settings
@@ -37,10 +38,12 @@ def _shared(settings: Settings) -> dict[str, Any]:
 class Survey:
     """Keeps the first runs, so that the count of a field found late can begin with them too."""
 
-    def __init__(self, settings: Settings, probe: RecordDecoder, partitions: int) -> None:
-        self._settings, self._probe, self._partitions = settings, probe, partitions
+    def __init__(
+        self, settings: Settings, probe: RecordDecoder, partitions: list[PartitionId]
+    ) -> None:
+        self._settings, self._probe, self._partitions = settings, probe, len(partitions)
         self._discovery = Discovery(tuple(settings.each.split(".")) if settings.each else ())
-        self._unheard = set(range(partitions))
+        self._unheard = set(partitions)
         self._records = self._bytes = self._texts = 0
         self._unread: Reject | None = None
         self.runs: list[Run] = []
@@ -63,7 +66,7 @@ class Survey:
         self._bytes += run.size
         self.heard(run.partition)
 
-    def heard(self, partition: int) -> None:
+    def heard(self, partition: PartitionId) -> None:
         self._unheard.discard(partition)
 
     @property

@@ -1,7 +1,7 @@
 """Tells a partition that has nothing to read from one that an open transaction holds back.
 
-A reader stops at both alike. Only the log's true end tells them apart, so a partition follows the
-clock only to a moment at which it is known to have read all that the log held.
+A reader stops at both alike. Only the log's true end tells them apart, so a watermark follows the
+clock only to a moment at which its partition is known to have read all that the log held.
 """
 
 import logging
@@ -11,6 +11,7 @@ from processor.job import clock
 from processor.job.job import Job
 from processor.job.worker.owned import Owned
 from processor.kafka.client.errors import UnreachableError
+from processor.kafka.partitions import PartitionId
 
 # How long a transaction may stay open before that is worth a warning.
 _LEAST_PATIENCE = 2000
@@ -19,8 +20,8 @@ _PATIENCE_WITHOUT_WINDOWS = 120_000
 log = logging.getLogger(__name__)
 
 
-def look_past_ends(job: Job, owned: Mapping[int, Owned]) -> None:
-    settings, topic, now = job.settings, job.settings.input or "", clock.now()
+def check_idle(job: Job, owned: Mapping[PartitionId, Owned]) -> None:
+    settings, now = job.settings, clock.now()
     patience = max(settings.grace, _LEAST_PATIENCE) if settings.pane else _PATIENCE_WITHOUT_WINDOWS
     stopped = {p: each for p, each in owned.items() if each.met_end}
     unasked = [p for p, each in stopped.items() if each.log_end is None]
@@ -31,11 +32,11 @@ def look_past_ends(job: Job, owned: Mapping[int, Owned]) -> None:
     }
     try:
         if unasked:
-            for partition, end in job.catalog.ends(topic, unasked, False).items():
+            for partition, end in job.catalog.ends(unasked, False).items():
                 owned[partition].learn_end(end, now)
         if overdue:
-            for partition, stable in job.catalog.ends(topic, overdue, True).items():
+            for partition, stable in job.catalog.ends(overdue, True).items():
                 if stable <= owned[partition].next_offset and not owned[partition].held:
                     owned[partition].held = ("transaction", overdue[partition])
     except UnreachableError as error:
-        log.warning("idle partitions keep their time until Kafka answers: %s", error)
+        log.warning("idle partitions keep their watermark until Kafka answers: %s", error)

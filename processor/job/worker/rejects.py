@@ -2,6 +2,7 @@
 
 from processor.formats.records import HeaderList
 from processor.kafka.input.events import Original
+from processor.kafka.partitions import PartitionId
 from processor.kafka.transactions.transactor import Outgoing
 from processor.plan.refusals import Refusal
 from processor.settings.cluster import JobSettings
@@ -12,12 +13,12 @@ _OVERHEAD = 1000  # about what a waiting reject costs beyond its bytes
 
 
 def rejected_record(
-    settings: JobSettings, partition: int, original: Original, why: Refusal
+    settings: JobSettings, partition: PartitionId, original: Original, why: Refusal
 ) -> Outgoing:
     key, value, headers = original.key, original.value, original.headers
     notes = {
-        "topic": settings.input,
-        "partition": partition,
+        "topic": partition.topic,
+        "partition": partition.number,
         "offset": original.offset,
         "timestamp": original.timestamp,
         "reason": why.reason,

@@ -12,13 +12,14 @@ from processor.job.job import Job
 from processor.job.restore import Restored, out_of_range, restore
 from processor.job.state_log import StateLog
 from processor.job.topics import PROGRESS_PARTITION
-from processor.job.worker.idle import look_past_ends
+from processor.job.worker.idle import check_idle
 from processor.job.worker.log import CountLog
 from processor.job.worker.owned import Owned, state_records
 from processor.kafka.client.errors import UnreachableError
 from processor.kafka.groups.member import GroupMember
 from processor.kafka.input.events import End, FetchPosition, Run
 from processor.kafka.input.faults import OutOfRange
+from processor.kafka.partitions import PartitionId, show_partitions
 from processor.kafka.transactions.transactor import RETRY_SECONDS, Outcome
 from processor.plan.decoder import RecordDecoder
 from processor.state.checkpoint import Progress
@@ -38,14 +39,14 @@ class Worker:
     """
 
     def __init__(self, job: Job, decoder: RecordDecoder) -> None:
-        self._job, self._decoder, self._topic = job, decoder, job.settings.input or ""
-        self._member = GroupMember(job.clients, job.settings.job_name, self._topic)
+        self._job, self._decoder = job, decoder
+        self._member = GroupMember(job.clients, job.settings.job_name, job.topics.input.name)
         self._transactor = job.transactor("worker")
         self._restorer = ThreadPoolExecutor(1, "restore")
         self._ticker = clock.Ticker(job.settings.interval)
-        self._restoring: dict[int, Future[dict[int, Restored]]] = {}
-        self._owned: dict[int, Owned] = {}
-        self._held: set[int] = set()
+        self._restoring: dict[PartitionId, Future[dict[PartitionId, Restored]]] = {}
+        self._owned: dict[PartitionId, Owned] = {}
+        self._held: set[PartitionId] = set()
         self._rules = {name: Rules.of(count) for name, count in job.settings.counts.items()}
         # Each count's progress as it was stored, and as far as it applies.
         self._heard = self._progress = {name: Progress() for name in self._rules}
@@ -57,7 +58,7 @@ class Worker:
     def ready(self) -> bool:
         return self._member.id is not None and not self._restoring
 
-    def offsets(self) -> dict[int, int]:
+    def offsets(self) -> dict[PartitionId, int]:
         return {p: owned.next_offset for p, owned in self._owned.copy().items()}
 
     def run(self) -> None:
@@ -75,7 +76,7 @@ class Worker:
                 if self._restoring:
                     self._finish_restores()
                 if self._ticker.due():
-                    look_past_ends(job, self._owned)
+                    check_idle(job, self._owned)
                     self._checkpoint(self._owned)
                 if self._held and self._retry.due():
                     self._release()
@@ -149,7 +150,7 @@ class Worker:
         if moved:
             self._release()
 
-    def _hold(self, partition: int) -> None:
+    def _hold(self, partition: PartitionId) -> None:
         self._member.pause([partition])
         self._owned[partition].at_end = False
         self._held.add(partition)
@@ -169,7 +170,7 @@ class Worker:
         while self._checkpoint(self._owned) is Outcome.ABORTED and time.monotonic() < deadline:
             time.sleep(0.25)
 
-    def _checkpoint(self, partitions: Iterable[int]) -> Outcome | None:
+    def _checkpoint(self, partitions: Iterable[PartitionId]) -> Outcome | None:
         job, now, began = self._job, clock.now(), time.monotonic()
         job.metrics.held.set(sum(p in self._held or bool(o.held) for p, o in self._owned.items()))
         for owned in self._owned.values():
@@ -203,7 +204,7 @@ class Worker:
             self._count_log.notices(self._owned.values(), now)
         return outcome
 
-    def _restore(self, partitions: list[int]) -> None:
+    def _restore(self, partitions: list[PartitionId]) -> None:
         self._drop(partitions)
         self._member.pause(partitions)
         future = self._restorer.submit(restore, self._job, partitions)
@@ -220,17 +221,17 @@ class Worker:
             self._job.metrics.restores.inc()
             del self._restoring[partition]
         self._follow(self._heard)
-        log.info("counting partitions %s of %s", ", ".join(map(str, done)), self._topic)
+        log.info("counting %s", show_partitions(done))
         self._release()
         self._ticker.hurry(0.5)
 
-    def _drop(self, partitions: Iterable[int]) -> None:
+    def _drop(self, partitions: Iterable[PartitionId]) -> None:
         for partition in partitions:
             self._owned.pop(partition, None)
             self._restoring.pop(partition, None)
             self._held.discard(partition)
 
-    def _on_revoke(self, leaving: list[int]) -> None:
+    def _on_revoke(self, leaving: list[PartitionId]) -> None:
         try:
             self._checkpoint([partition for partition in leaving if partition in self._owned])
         finally:

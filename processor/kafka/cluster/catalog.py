@@ -19,8 +19,10 @@ from processor.kafka.client.errors import UnreachableError
 from processor.kafka.cluster.admin import Admin
 from processor.kafka.cluster.group_offsets import committed_offsets
 from processor.kafka.cluster.marks import Marks
+from processor.kafka.partitions import PartitionId, id_of, partitions_of
 
 T = TypeVar("T")
+Offsets = dict[PartitionId, int]
 
 NO_ID = "A" * 22  # zero, from protocols before 2.8 and from some other brokers
 _CHANGE_SECONDS = 8  # that the controller may take
@@ -34,9 +36,18 @@ _ABSENT = (
 
 
 class Topic(NamedTuple):
+    name: str
     id: str
     partitions: int
     replicas: int = 1
+
+    @property
+    def partition_ids(self) -> list[PartitionId]:
+        return partitions_of(self.name, range(self.partitions))
+
+    def partition(self, number: int) -> PartitionId:
+        """The one that checkpoints know by this number."""
+        return PartitionId(self.name, number)
 
 
 def confirmed(
@@ -91,7 +102,7 @@ class Catalog:
             return None
         # The fewest, since a partition that is being moved has more.
         replicas = min((len(each.replicas) for each in found.partitions), default=1)
-        return Topic(str(found.topic_id), len(found.partitions), replicas)
+        return Topic(name, str(found.topic_id), len(found.partitions), replicas)
 
     def wait_for(self, name: str, seconds: float, present: bool = True) -> Topic | None:
         """Describes the topic once it is there, or is gone, or the time is up."""
@@ -107,30 +118,28 @@ class Catalog:
         )
         return {operation.name for operation in found.authorized_operations or ()}
 
-    def ends(self, topic: str, partitions: Iterable[int], committed: bool) -> dict[int, int]:
+    def ends(self, partitions: Iterable[PartitionId], committed: bool) -> Offsets:
         """With `committed`, where a read_committed reader stops; without, the log's true end."""
         level = IsolationLevel.READ_COMMITTED if committed else IsolationLevel.READ_UNCOMMITTED
-        return self._offsets(topic, partitions, OffsetSpec.latest(), level)  # type: ignore[no-untyped-call]
+        return self._offsets(partitions, OffsetSpec.latest(), level)  # type: ignore[no-untyped-call]
 
-    def beginnings(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+    def beginnings(self, partitions: Iterable[PartitionId]) -> Offsets:
         earliest = OffsetSpec.earliest()  # type: ignore[no-untyped-call]
-        return self._offsets(topic, partitions, earliest, IsolationLevel.READ_UNCOMMITTED)
+        return self._offsets(partitions, earliest, IsolationLevel.READ_UNCOMMITTED)
 
-    def offsets_at(self, topic: str, partitions: Iterable[int], moment: int) -> dict[int, int]:
+    def offsets_at(self, partitions: Iterable[PartitionId], moment: int) -> Offsets:
         """Of the first record stamped then or later. Partitions without one are left out."""
         stamped = OffsetSpec.for_timestamp(max(0, moment))
-        found = self._offsets(topic, partitions, stamped, IsolationLevel.READ_COMMITTED, -1)
+        found = self._offsets(partitions, stamped, IsolationLevel.READ_COMMITTED, -1)
         return {partition: offset for partition, offset in found.items() if offset >= 0}
 
-    def tails(
-        self, topic: str, partitions: Collection[int], back: int | None
-    ) -> list[TopicPartition]:
+    def tails(self, partitions: Collection[PartitionId], back: int | None) -> list[TopicPartition]:
         """Where to read the last `back` offsets of each partition, or with None all of them."""
-        starts = self.beginnings(topic, partitions)
+        starts = self.beginnings(partitions)
         if back is not None:
-            ends = self.ends(topic, partitions, True)
+            ends = self.ends(partitions, True)
             starts = {p: max(start, ends[p] - back) for p, start in starts.items()}
-        return [TopicPartition(topic, partition, start) for partition, start in starts.items()]
+        return [partition.at(start) for partition, start in starts.items()]
 
     def create(
         self,
@@ -183,8 +192,8 @@ class Catalog:
             f"change the configuration of the topic {name}",
         )
 
-    def committed(self, group: str, topic: str, partitions: Iterable[int]) -> dict[int, int]:
-        return committed_offsets(self._clients, group, topic, partitions)
+    def committed(self, group: str, partitions: Iterable[PartitionId]) -> Offsets:
+        return committed_offsets(self._clients, group, partitions)
 
     def members(self, group: str) -> int:
         found = self._admin.ask_coordinator(
@@ -205,25 +214,23 @@ class Catalog:
 
     def _offsets(
         self,
-        topic: str,
-        partitions: Iterable[int],
+        partitions: Iterable[PartitionId],
         spec: OffsetSpec,
         level: IsolationLevel,
         least: int = 0,
-    ) -> dict[int, int]:
-        wanted = {TopicPartition(topic, partition): spec for partition in partitions}
+    ) -> Offsets:
+        wanted = {partition.at(): spec for partition in partitions}
+        topic = ", ".join(sorted({place.topic for place in wanted}))
         found = self._admin.ask(
             lambda admin, seconds: admin.list_offsets(
                 wanted, isolation_level=level, request_timeout=seconds
             ),
             f"list the offsets of the topic {topic}",
         )
-        offsets = {place.partition: answer.offset for place, answer in found.items()}
+        offsets = {id_of(place): answer.offset for place, answer in found.items()}
         # Where a leader could not be asked, the client gives a negative offset and no error.
         if unknown := [partition for partition, offset in offsets.items() if offset < least]:
-            raise UnreachableError(
-                f"the leader of partition {unknown[0]} of {topic} gave no offset"
-            )
+            raise UnreachableError(f"the leader of {unknown[0]} gave no offset")
         return offsets
 
     def _confirm(self, name: str, present: bool) -> None:

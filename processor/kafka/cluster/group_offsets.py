@@ -12,21 +12,22 @@ from confluent_kafka import KafkaError, KafkaException, TopicPartition
 from processor.kafka.client.clients import Clients
 from processor.kafka.client.errors import error_of, raise_if_denied
 from processor.kafka.cluster.admin import unreachable
+from processor.kafka.partitions import PartitionId, id_of
 
 # Otherwise the broker withholds the offsets for as long as a transaction is about to change them.
 _AT_ONCE = {"isolation.level": "read_uncommitted"}
 
 
 def committed_offsets(
-    clients: Clients, group: str, topic: str, partitions: Iterable[int]
-) -> dict[int, int]:
-    wanted = [TopicPartition(topic, partition) for partition in partitions]
+    clients: Clients, group: str, partitions: Iterable[PartitionId]
+) -> dict[PartitionId, int]:
+    wanted = [partition.at() for partition in partitions]
     return clients.within_timeout(partial(_ask, clients, group, wanted))
 
 
 def _ask(
     clients: Clients, group: str, wanted: list[TopicPartition], timeout: float
-) -> dict[int, int]:
+) -> dict[PartitionId, int]:
     errors: list[KafkaError | None]
     with closing(clients.reader(group, _AT_ONCE)) as consumer:
         try:
@@ -39,4 +40,4 @@ def _ask(
         doing = f"read the offsets of the group {group}"
         raise_if_denied(error, doing)
         raise unreachable(clients, error, doing)
-    return {each.partition: each.offset for each in found if each.offset >= 0}
+    return {id_of(each): each.offset for each in found if each.offset >= 0}

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.input.events import End, Fault, FetchPosition, Run
+from processor.kafka.partitions import PartitionId
 
 _MOST_EVENTS = 12
 _MOST_BYTES = 24 << 20
@@ -25,7 +26,9 @@ class Leader(NamedTuple):
 
 
 class Failure(NamedTuple):
-    partition: int
+    """An exception of a fetching thread, for the worker's thread to raise."""
+
+    partition: PartitionId | None
     error: Exception
 
 
@@ -34,7 +37,7 @@ Event = Run | End | Fault | Failure
 
 @dataclass(eq=False)
 class Cursor:
-    partition: int
+    partition: PartitionId
     position: FetchPosition
     leader: Leader
     node: int  # the leader, or a nearer replica
@@ -55,8 +58,8 @@ class Cursors:
         self.misrouted = threading.Event()  # asks for fresh metadata
         self._buffers = buffers
         self._changed = threading.Condition()
-        self._cursors: dict[int, Cursor] = {}
-        self._leaders: dict[int, Leader] = {}
+        self._cursors: dict[PartitionId, Cursor] = {}
+        self._leaders: dict[PartitionId, Leader] = {}
         self._events: deque[Event] = deque()
 
     def start(self, name: str, work: Callable[[], None]) -> threading.Thread:
@@ -66,7 +69,7 @@ class Cursors:
             try:
                 work()
             except Exception as error:
-                self.announce(Failure(-1, error))
+                self.announce(Failure(None, error))
 
         thread = threading.Thread(target=guarded, name=name, daemon=True)
         thread.start()
@@ -80,7 +83,7 @@ class Cursors:
             self._events.clear()
             self._changed.notify_all()
 
-    def resume(self, partition: int, position: FetchPosition) -> None:
+    def resume(self, partition: PartitionId, position: FetchPosition) -> None:
         with self._changed:
             self.pause([partition])
             old, leader = self._cursors.get(partition), self._leaders.get(partition, Leader())
@@ -95,7 +98,7 @@ class Cursors:
                 self.misrouted.set()
             self._changed.notify_all()
 
-    def pause(self, partitions: Collection[int], forget: bool = False) -> None:
+    def pause(self, partitions: Collection[PartitionId], forget: bool = False) -> None:
         with self._changed:
             for partition in partitions:
                 if (old := self._cursors.pop(partition, None)) and not forget:
@@ -110,7 +113,9 @@ class Cursors:
             self._changed.notify_all()
             return self._events.popleft()
 
-    def route(self, leaders: Mapping[int, Leader], trusted: Callable[[Cursor], bool]) -> None:
+    def route(
+        self, leaders: Mapping[PartitionId, Leader], trusted: Callable[[Cursor], bool]
+    ) -> None:
         """A broker can be behind, so an earlier epoch is taken only for a `trusted` cursor."""
         with self._changed:
             for partition, leader in leaders.items():

@@ -1,6 +1,7 @@
 """What the batch reader cannot get past."""
 
 from processor.errors import HittersError
+from processor.kafka.partitions import PartitionId
 
 
 class UnsupportedError(Exception):
@@ -12,9 +13,9 @@ class HandshakeError(OSError):
 
 
 class DamagedError(HittersError):
-    def __init__(self, topic: str, partition: int, offset: int, why: str) -> None:
+    def __init__(self, partition: PartitionId, offset: int, why: str) -> None:
         super().__init__(
-            f"cannot read the batch at offset {offset} of partition {partition} of {topic}: {why}. "
+            f"cannot read the batch at offset {offset} of {partition}: {why}. "
             "To go on without it, delete the records up to its end (kafka-delete-records) and run "
             "`hitters state skip-gap`; docs/readers.md has other ways"
         )

@@ -33,7 +33,7 @@ class Fetcher:
         self._node, self._addresses, self._options = node, addresses, options
         self._topic, self._cursors = topic, cursors
         self.connection = Connection(options, buffers)
-        self._unpacker = Unpacker(topic, buffers)
+        self._unpacker = Unpacker(buffers)
 
     def run(self) -> None:
         while due := self._cursors.claim(self._node):
@@ -83,7 +83,7 @@ class Fetcher:
             return 0
         received, caught_up, first = time.monotonic(), True, True
         for cursor in cursors:
-            if part := parts.get(cursor.partition):
+            if part := parts.get(cursor.partition.number):
                 try:
                     self._take(cursor, part, first)
                 except (DamagedError, UnsupportedError) as error:
@@ -139,7 +139,7 @@ class Fetcher:
             self._cursors.retry(cursor, trouble)
 
     def _refuse(self, cursor: Cursor, why: str) -> None:
-        error = DamagedError(self._topic, cursor.partition, cursor.position.offset, why)
+        error = DamagedError(cursor.partition, cursor.position.offset, why)
         self._cursors.stop(cursor, Failure(cursor.partition, error))
 
 

@@ -10,23 +10,24 @@ from typing import IO, Any
 import zstandard
 
 from processor.formats.schemas import varints
+from processor.kafka.fetch import _walk
 from processor.kafka.fetch._walk import HEADER_SIZE, MAX_HEADERS, Damaged
+from processor.kafka.fetch.codecs import codec_of
 from processor.kafka.fetch.run import Cut
 
 MAX_RECORD_BYTES = 64 << 20
 _PIECE_BYTES = 1 << 20
-_GZIP, _LZ4, _ZSTD = 1, 3, 4
 
 
 def expanding(batch: memoryview) -> IO[bytes] | None:
     """None for snappy, whose library cannot stream. It expands at most 22 times."""
-    codec, payload = batch[22] & 7, batch[HEADER_SIZE:]
+    codec, payload = codec_of(batch), batch[HEADER_SIZE:]
     stream: Any = None
-    if codec == _GZIP:
+    if codec == _walk.GZIP:
         stream = gzip.GzipFile(fileobj=io.BytesIO(payload))
-    elif codec == _ZSTD:
+    elif codec == _walk.ZSTD:
         stream = zstandard.ZstdDecompressor().stream_reader(payload, read_across_frames=True)
-    elif codec == _LZ4:
+    elif codec == _walk.LZ4:
         arrow = importlib.import_module("pyarrow")
         stream = arrow.CompressedInputStream(arrow.BufferReader(payload), "lz4")
     return stream and io.BufferedReader(stream)
@@ -36,7 +37,7 @@ def pieces(header: bytes, stream: IO[bytes]) -> Iterator[tuple[memoryview, Cut |
     """Small uncompressed batches that hold the same records. A record that is cut is alone."""
     records, count, last = bytearray(), 0, -1
     try:
-        for _ in range(int.from_bytes(header[-4:], signed=True)):
+        for _ in range(int.from_bytes(header[_walk.RECORD_COUNT :], signed=True)):
             record, cut = _next_record(stream)
             if last >= (last := _offset_delta(record)):  # which no walk of one piece would see
                 raise ValueError("its records are out of order")
@@ -120,7 +121,7 @@ def _spelt(number: int) -> bytes:
 def _batch(header: bytes, records: bytearray, count: int) -> memoryview:
     """Its checksum is stale: that of the whole has been verified."""
     records[:0] = header
-    records[8:12] = (len(records) - 12).to_bytes(4)
-    records[22] &= ~7  # the codec
-    records[HEADER_SIZE - 4 : HEADER_SIZE] = count.to_bytes(4)
+    records[_walk.LENGTH : _walk.LEADER_EPOCH] = (len(records) - _walk.LEADER_EPOCH).to_bytes(4)
+    records[_walk.FLAGS] &= ~_walk.CODEC_BITS
+    records[_walk.RECORD_COUNT : HEADER_SIZE] = count.to_bytes(4)
     return memoryview(records)

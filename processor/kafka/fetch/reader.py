@@ -7,6 +7,7 @@ from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.cursors import Cursors, Failure
 from processor.kafka.fetch.options import Options
 from processor.kafka.input.events import End, Fault, FetchPosition, Run
+from processor.kafka.partitions import PartitionId
 
 _EVENTS_A_READ = 8
 _SECONDS_A_READ = 0.1  # checkpoints and rebalances wait for its end, and runs can be slow to count
@@ -21,7 +22,9 @@ class BatchReader:
         self._cursors = Cursors(self._buffers)
         self._close_router: Callable[[], None] = lambda: None
         self._thread = self._cursors.start("fetch-router", self._route)
-        self.positions: dict[int, FetchPosition] = {}  # of the partitions that are being read
+        self.positions: dict[
+            PartitionId, FetchPosition
+        ] = {}  # of the partitions that are being read
 
     def read(self, timeout: float) -> Iterator[Run | End | Fault]:
         """Raises UnsupportedError when the client has to go on from `positions`."""
@@ -38,11 +41,11 @@ class BatchReader:
             if time.monotonic() > deadline:
                 return
 
-    def resume(self, partition: int, position: FetchPosition) -> None:
+    def resume(self, partition: PartitionId, position: FetchPosition) -> None:
         self.positions[partition] = position
         self._cursors.resume(partition, position)
 
-    def pause(self, partitions: Collection[int], forget: bool = False) -> None:
+    def pause(self, partitions: Collection[PartitionId], forget: bool = False) -> None:
         """`forget` is for partitions that others may read next."""
         for partition in partitions:
             self.positions.pop(partition, None)

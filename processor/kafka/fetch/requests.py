@@ -14,6 +14,7 @@ from kafka.protocol.metadata import MetadataRequest, MetadataResponse
 from processor.kafka.fetch.connection import Connection
 from processor.kafka.fetch.cursors import Cursor, Leader
 from processor.kafka.fetch.options import Address, Options
+from processor.kafka.partitions import PartitionId
 
 _FETCH_VERSION = 11
 # Older Metadata can give a stale epoch all through a reassignment, and fetches with it are refused.
@@ -27,7 +28,7 @@ class Metadata(NamedTuple):
     error: int
     topic_id: object  # None from brokers before 2.8
     addresses: dict[int, Address]
-    leaders: dict[int, Leader]
+    leaders: dict[PartitionId, Leader]
 
 
 class Fetched(NamedTuple):
@@ -60,7 +61,7 @@ def metadata(connection: Connection, topic: str) -> Metadata:
     found = answer.topics[0]
     addresses = {broker.node_id: (broker.host, broker.port) for broker in answer.brokers}
     leaders = {
-        p.partition_index: Leader(
+        PartitionId(topic, p.partition_index): Leader(
             p.leader_id if p.leader_id in addresses else -1,
             p.leader_epoch if version >= _RELIABLE_EPOCHS else -1,
         )
@@ -76,12 +77,12 @@ def metadata(connection: Connection, topic: str) -> Metadata:
 
 def epoch_ends(
     connection: Connection, topic: str, cursors: Iterable[Cursor]
-) -> dict[int, EpochEnd]:
+) -> dict[PartitionId, EpochEnd]:
     """Where the leader's log ends for the epoch of each cursor's position."""
     kind = OffsetForLeaderEpochRequest.OffsetForLeaderTopic
     partitions = [
         kind.OffsetForLeaderPartition(
-            partition=cursor.partition,
+            partition=cursor.partition.number,
             current_leader_epoch=cursor.leader.epoch,
             leader_epoch=cursor.position.epoch,
         )
@@ -93,7 +94,9 @@ def epoch_ends(
         topics=[kind(topic=topic, partitions=partitions)],
     )
     return {
-        each.partition: EpochEnd(each.error_code, each.leader_epoch, each.end_offset)
+        PartitionId(found.topic, each.partition): EpochEnd(
+            each.error_code, each.leader_epoch, each.end_offset
+        )
         for found in connection.ask(request, OffsetForLeaderEpochResponse).topics
         for each in found.partitions
     }
@@ -110,7 +113,12 @@ def fetch(
     body = struct.pack(">4ib3ih", _CONSUMER, *limits, _READ_COMMITTED, *_NO_SESSION, 1, len(name))
     body += name + len(cursors).to_bytes(4)
     for cursor in cursors:
-        place = (cursor.partition, cursor.leader.epoch, cursor.position.offset, _NO_LOG_START)
+        place = (
+            cursor.partition.number,
+            cursor.leader.epoch,
+            cursor.position.offset,
+            _NO_LOG_START,
+        )
         body += struct.pack(">iiqqi", *place, options.partition_bytes)
     body += struct.pack(">ih", 0, len(rack)) + rack
     version = connection.version(FetchRequest, _FETCH_VERSION, _FETCH_VERSION)

@@ -15,6 +15,7 @@ from processor.kafka.fetch.errors import HandshakeError, UnsupportedError
 from processor.kafka.fetch.fetcher import Fetcher
 from processor.kafka.fetch.options import Address, Options
 from processor.kafka.input.events import Fault
+from processor.kafka.partitions import show_partitions
 from processor.text import printable
 
 _REFRESH_SECONDS = 5.0
@@ -90,7 +91,7 @@ class Router:
             return
         cursors, self._trouble = self._cursors, None
         if metadata.error == KafkaError.TOPIC_AUTHORIZATION_FAILED:
-            cursors.announce(Fault(-1, KafkaError(metadata.error)))
+            cursors.announce(Fault(None, KafkaError(metadata.error)))
         self._topic_id = self._topic_id or metadata.topic_id
         if metadata.topic_id not in (None, self._topic_id):  # the topic was made again
             for cursor in cursors.reading():
@@ -111,9 +112,8 @@ class Router:
         if stalled and time.monotonic() > self._warned_at + _STALL_SECONDS:
             self._warned_at = time.monotonic()
             log.warning(
-                "cannot read partitions %s of %s, and keeps trying: %s",
-                ", ".join(str(cursor.partition) for cursor in stalled),
-                self._topic,
+                "cannot read %s, and keeps trying: %s",
+                show_partitions(cursor.partition for cursor in stalled),
                 printable(str(self._trouble or stalled[0].trouble)),
             )
 

@@ -6,9 +6,16 @@ import numpy as np
 
 from processor.formats.records import Headers, Ints, Needs, Records, Spans
 from processor.kafka.fetch import _walk
+from processor.kafka.fetch._walk import (
+    BODIES,
+    HEADER_COLUMNS,
+    OFFSETS,
+    TIMES,
+    VALUE_ENDS,
+    VALUE_STARTS,
+)
 from processor.kafka.input.events import Original, Run
-
-OFFSETS, TIMES, BODIES, VALUE_STARTS, VALUE_ENDS = COLUMNS = range(5)
+from processor.kafka.partitions import PartitionId
 
 
 class Cut(NamedTuple):
@@ -19,7 +26,9 @@ class Cut(NamedTuple):
 
 
 class BatchRun(Run):
-    def __init__(self, partition: int, data: memoryview, columns: Ints, epoch: int | None) -> None:
+    def __init__(
+        self, partition: PartitionId, data: memoryview, columns: Ints, epoch: int | None
+    ) -> None:
         self.partition, self._data, self._columns, self._epoch = partition, data, columns, epoch
         self.cut: Cut | None = None  # then the run is that one record
 
@@ -48,13 +57,15 @@ class BatchRun(Run):
             self._keys() if needs.keys else None,
             self._headers() if needs.headers else None,
             columns[TIMES] if needs.timestamps else None,
-            self.partition,
+            self.partition.number,
             self.cut.why if self.cut else "",
         )
 
     def original(self, index: int) -> Original:
         one = self._part(slice(index, index + 1))
-        offset, time, _, start, end = one._columns[:, 0].tolist()
+        offset, time, start, end = one._columns[
+            [OFFSETS, TIMES, VALUE_STARTS, VALUE_ENDS], 0
+        ].tolist()
         value = None if start < 0 else bytes(self._data[start:end])
         size = self.cut.size if self.cut else None
         return Original(offset, time, one._keys().at(0), value, one._headers().at(0), size)
@@ -66,10 +77,10 @@ class BatchRun(Run):
 
     def _headers(self) -> Headers:
         data, bodies = self._data, self._columns[BODIES]
-        found = np.empty((5, len(self)), np.int64)
+        found = np.empty((HEADER_COLUMNS, len(self)), np.int64)
         count = _walk.headers(data, bodies, found)
         if count > len(self):
-            found = np.empty((5, count), np.int64)
+            found = np.empty((HEADER_COLUMNS, count), np.int64)
             _walk.headers(data, bodies, found)
         rows, *spans = found[:, :count]
         return Headers(rows, Spans(data, *spans[:2]), Spans(data, *spans[2:]))

@@ -10,9 +10,11 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
 
 from processor.kafka.client.clients import Clients
 from processor.kafka.input.choice import Choice
-from processor.kafka.input.events import End, Fault, FetchPosition, MessageReader, Run
+from processor.kafka.input.events import End, Fault, FetchPosition, Run
 from processor.kafka.input.faults import OutOfRange, check_fault
+from processor.kafka.input.messages import MessageReader
 from processor.kafka.input.reader import InputReader
+from processor.kafka.partitions import PartitionId, id_of
 from processor.kafka.transactions.transactor import Fence
 
 _POLL_SECONDS = 0.05  # how long the group may wait while the reader has nothing
@@ -35,8 +37,8 @@ class GroupMember:
 
     def join(
         self,
-        assigned: Callable[[list[int]], None],
-        revoked: Callable[[list[int]], None],
+        assigned: Callable[[list[PartitionId]], None],
+        revoked: Callable[[list[PartitionId]], None],
         lost: Callable[[], None],
     ) -> None:
         """The callbacks run inside `read` and `close`. A partition is read once it is resumed."""
@@ -47,17 +49,17 @@ class GroupMember:
             consumer.incremental_assign(partitions)
             consumer.pause(partitions)
             if partitions:
-                assigned([partition.partition for partition in partitions])
+                assigned(list(map(id_of, partitions)))
             self.id = consumer.memberid()  # last, or other threads would see it ready too early
 
         def on_revoke(_: Consumer, partitions: list[TopicPartition]) -> None:
-            leaving = [partition.partition for partition in partitions]
+            leaving = list(map(id_of, partitions))
             self._input.pause(leaving, forget=True)
             revoked(leaving)
 
         def on_lost(_: Consumer, partitions: list[TopicPartition]) -> None:
             self.id = None
-            self._input.pause([partition.partition for partition in partitions], forget=True)
+            self._input.pause(list(map(id_of, partitions)), forget=True)
             lost()
 
         self._consumer.subscribe([self._topic], on_assign, on_revoke, on_lost)
@@ -66,17 +68,17 @@ class GroupMember:
         doing = f"read the topic {self._topic} in the group {self._group}"
         for event in self._group_events.read(0):
             if isinstance(event, Fault):
-                check_fault(event, self._topic, doing)
+                check_fault(event, doing)
         yield from self._input.read(min(timeout, _POLL_SECONDS))
 
-    def pause(self, partitions: Collection[int]) -> None:
+    def pause(self, partitions: Collection[PartitionId]) -> None:
         self._input.pause(partitions)
 
-    def resume(self, partition: int, position: FetchPosition) -> None:
+    def resume(self, partition: PartitionId, position: FetchPosition) -> None:
         self._input.resume(partition, position)
 
-    def fence(self, offsets: Mapping[int, int]) -> Fence:
-        places = [TopicPartition(self._topic, *place) for place in offsets.items()]
+    def fence(self, offsets: Mapping[PartitionId, int]) -> Fence:
+        places = [partition.at(offset) for partition, offset in offsets.items()]
         return Fence(self._consumer, self.id, places)
 
     def close(self) -> None:

@@ -4,10 +4,12 @@ import logging
 import time
 from collections.abc import Collection, Iterator
 
-from confluent_kafka import KafkaError, KafkaException, TopicPartition
+from confluent_kafka import KafkaError, KafkaException
 
 from processor.kafka.client.clients import Clients
-from processor.kafka.input.events import End, Fault, FetchPosition, MessageReader, Run, longer_wait
+from processor.kafka.input.events import End, Fault, FetchPosition, Run, longer_wait
+from processor.kafka.input.messages import MessageReader
+from processor.kafka.partitions import PartitionId
 
 _FETCHING = {
     "queued.min.messages": 50_000,
@@ -23,11 +25,15 @@ log = logging.getLogger(__name__)
 class ClientReader:
     """Reads the partitions that it is told to resume, with a consumer that joins no group."""
 
-    def __init__(self, clients: Clients, group: str, topic: str) -> None:
-        self._clients, self._group, self._topic = clients, group, topic
-        self.positions: dict[int, FetchPosition] = {}  # of the partitions that are being read
-        self._unsought: set[int] = set()
-        self._waited: dict[int, float] = {}  # for the next records of those that are not at the end
+    def __init__(self, clients: Clients, group: str) -> None:
+        self._clients, self._group = clients, group
+        self.positions: dict[
+            PartitionId, FetchPosition
+        ] = {}  # of the partitions that are being read
+        self._unsought: set[PartitionId] = set()
+        self._waited: dict[
+            PartitionId, float
+        ] = {}  # for the next records of those that are not at the end
         self._open(clients.fetch_wait_ms)
 
     def read(self, timeout: float) -> Iterator[Run | End | Fault]:
@@ -51,17 +57,15 @@ class ClientReader:
                     self._waited.pop(event.partition, None)
                 yield event
 
-    def resume(self, partition: int, position: FetchPosition) -> None:
+    def resume(self, partition: PartitionId, position: FetchPosition) -> None:
         if partition not in self._assigned:
-            self._consumer.incremental_assign(
-                [TopicPartition(self._topic, partition, position.offset)]
-            )
+            self._consumer.incremental_assign([partition.at(position.offset)])
             self._assigned.add(partition)
         self.pause([partition])  # until the seek, since only that has the epoch checked
         self.positions[partition], self._waited[partition] = position, 0
         self._unsought.add(partition)
 
-    def pause(self, partitions: Collection[int], forget: bool = False) -> None:
+    def pause(self, partitions: Collection[PartitionId], forget: bool = False) -> None:
         """`forget` is for partitions that others may read next."""
         for partition in partitions:
             self.positions.pop(partition, None)
@@ -70,7 +74,7 @@ class ClientReader:
         if not (ours := self._assigned.intersection(partitions)):
             return
         self._unsought -= ours
-        places = [TopicPartition(self._topic, partition) for partition in ours]
+        places = [partition.at() for partition in ours]
         self._consumer.pause(places)
         if forget:
             self._consumer.incremental_unassign(places)
@@ -83,20 +87,17 @@ class ClientReader:
         self._wait_ms = wait_ms
         self._consumer = self._clients.reader(self._group, _FETCHING, wait_ms)
         self._reader = MessageReader(self._consumer)
-        self._assigned: set[int] = set()
+        self._assigned: set[PartitionId] = set()
         for partition, position in list(self.positions.items()):
             self.resume(partition, position)
 
     def _seek(self) -> None:
         for partition in list(self._unsought):
-            offset, epoch = self.positions[partition]
-            place = TopicPartition(
-                self._topic, partition, offset, leader_epoch=-1 if epoch is None else epoch
-            )
+            place = partition.at(*self.positions[partition])
             try:
                 self._consumer.seek(place)
             except KafkaException as error:  # its fetcher has not started yet
-                log.debug("partition %d cannot resume yet: %s", partition, error)
+                log.debug("%s cannot resume yet: %s", partition, error)
                 continue
             self._consumer.resume([place])
             self._unsought.remove(partition)
@@ -107,11 +108,10 @@ class ClientReader:
         wait_ms = self._wait_ms if self._waited else self._clients.fetch_wait_ms
         for partition in [p for p in self.positions if self._waited.get(p, 0) > limit]:
             self._waited[partition] = 0
-            place = TopicPartition(self._topic, partition)
-            _, end = self._consumer.get_watermark_offsets(place, cached=True)  # of the last reply
+            _, end = self._consumer.get_watermark_offsets(partition.at(), cached=True)
             if end > self.positions[partition].offset:
                 wait_ms = longer_wait(self._wait_ms)
         if wait_ms != self._wait_ms and self.positions:
-            log.info("fetches from %s now wait for up to %d ms", self._topic, wait_ms)
+            log.info("fetches now wait for up to %d ms", wait_ms)
             self.close()
             self._open(wait_ms)

@@ -10,6 +10,7 @@ from processor.kafka.input.choice import choose, fall_back
 from processor.kafka.input.client_reader import ClientReader
 from processor.kafka.input.events import End, Fault, FetchPosition, Run
 from processor.kafka.input.faults import OutOfRange, check_fault
+from processor.kafka.partitions import PartitionId
 
 log = logging.getLogger(__name__)
 
@@ -20,14 +21,12 @@ class InputReader:
     def __init__(self, clients: Clients, group: str, topic: str) -> None:
         self._clients, self._group, self._topic = clients, group, topic
         self.choice, options = choose(clients)
-        self._reader = (
-            BatchReader(options, topic) if options else ClientReader(clients, group, topic)
-        )
+        self._reader = BatchReader(options, topic) if options else ClientReader(clients, group)
 
-    def resume(self, partition: int, position: FetchPosition) -> None:
+    def resume(self, partition: PartitionId, position: FetchPosition) -> None:
         self._reader.resume(partition, position)
 
-    def pause(self, partitions: Collection[int], forget: bool = False) -> None:
+    def pause(self, partitions: Collection[PartitionId], forget: bool = False) -> None:
         """`forget` is for partitions that others may read next."""
         self._reader.pause(partitions, forget)
 
@@ -36,12 +35,12 @@ class InputReader:
             for event in self._reader.read(timeout):
                 if not isinstance(event, Fault):
                     yield event
-                elif gone := check_fault(event, self._topic, f"read the topic {self._topic}"):
+                elif gone := check_fault(event, f"read the topic {self._topic}"):
                     yield gone
         except UnsupportedError as error:
             self.choice = fall_back(self._clients, error)
             log.warning("reader: %s", self.choice)
-            old, self._reader = self._reader, ClientReader(self._clients, self._group, self._topic)
+            old, self._reader = self._reader, ClientReader(self._clients, self._group)
             old.close()
             for partition, position in old.positions.items():
                 self.resume(partition, position)

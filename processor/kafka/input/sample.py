@@ -4,31 +4,30 @@ import time
 from collections.abc import Collection, Iterator
 from contextlib import closing
 
-from confluent_kafka import TopicPartition
-
 from processor.errors import HittersError
 from processor.kafka.client.clients import Clients
 from processor.kafka.client.errors import raise_if_denied
 from processor.kafka.cluster.catalog import Catalog
-from processor.kafka.input.events import Fault, MessageReader, Run, longer_wait
-from processor.settings.cluster import JobSettings
+from processor.kafka.input.events import Fault, Run, longer_wait
+from processor.kafka.input.messages import MessageReader
+from processor.kafka.partitions import PartitionId
 
 
 def newest(
     clients: Clients,
     catalog: Catalog,
-    settings: JobSettings,
-    partitions: Collection[int],
+    group: str,
+    partitions: Collection[PartitionId],
     records: int,
     most_bytes: int,
 ) -> Iterator[Run]:
     """The last `records` of each of these input partitions, or the first `most_bytes` of those."""
-    topic = settings.input or ""
+    topic = ", ".join(sorted({partition.topic for partition in partitions}))
     waiting = dict.fromkeys(partitions, 1.0)  # the share that each has yet to give
     deadline = time.monotonic() + clients.timeout.longest
     wait_ms = longer_wait(clients.fetch_wait_ms)  # the newest records may be in tiered storage
-    with closing(clients.reader(f"{settings.job_name}.reader", wait_ms=wait_ms)) as consumer:
-        consumer.assign(catalog.tails(topic, partitions, records))
+    with closing(clients.reader(group, wait_ms=wait_ms)) as consumer:
+        consumer.assign(catalog.tails(partitions, records))
         reader = MessageReader(consumer)
         while waiting:
             if time.monotonic() > deadline:
@@ -46,4 +45,4 @@ def newest(
                     deadline = time.monotonic() + clients.timeout.longest
                 if not isinstance(event, Run) or waiting[event.partition] < 1e-9:
                     del waiting[event.partition]
-                    consumer.pause([TopicPartition(topic, event.partition)])
+                    consumer.pause([event.partition.at()])

@@ -37,7 +37,7 @@ class Subscriber(Generic[Report]):
                 f"the report topic {topic} does not exist. `hitters run` creates it; check "
                 "--output, which is <job>.reports unless the job names another"
             )
-        starts = catalog.tails(topic, range(found.partitions), back)
+        starts = catalog.tails(found.partition_ids, back)
         self._consumer = clients.reader(f"{settings.job_name}.reader")
         self._consumer.assign(starts)
 

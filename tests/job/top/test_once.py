@@ -12,6 +12,7 @@ from confluent_kafka import Producer
 from processor.job.top import start
 from processor.kafka.client.clients import Clients
 from processor.kafka.cluster.catalog import Catalog
+from processor.kafka.partitions import partitions_of
 from tests.support.job import HITTERS, environment, hitters
 from tests.support.schemas import conforming
 from tests.support.settings import configured
@@ -111,11 +112,14 @@ def test_since_windows_and_the_counts_of_a_settings_file(new_job, tmp_path):
 def test_where_it_begins_unasked(new_job, monkeypatch):
     job, now = new_job(), int(time.time() * 1000)
     catalog = Catalog(Clients(configured(brokers=job.brokers)))
+    partitions = partitions_of(job.input, range(2))
     for ago, many in ((3000, 40), (300, 20), (30, 10), (5, 4)):
         job.send([b"x"] * many, timestamp=now - ago * MINUTE)
     for most, first in ((100, 0), (40, 20), (15, 30), (2, 35)):
         monkeypatch.setattr(start, "_QUICKLY_READ", most)
-        assert start.begin(catalog, job.input, 2, None, now).starts == {0: first, 1: first}
+        assert start.begin(catalog, partitions, None, now).starts == dict.fromkeys(
+            partitions, first
+        )
 
 
 def test_piped_it_follows_the_topic_and_says_what_it_lacks(new_job, tmp_path):

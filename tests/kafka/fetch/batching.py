@@ -11,6 +11,7 @@ from processor.formats.records import Needs
 from processor.kafka.fetch.batches import Unpacker
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.input.events import Original
+from processor.kafka.partitions import PartitionId
 
 APPEND_TIME, TRANSACTIONAL, CONTROL = 8, 16, 32
 PADDING = 3
@@ -109,7 +110,9 @@ def originals_of(run):
 
 def unpacked(reply, offset=0, aborted=()):
     # A copy of exactly its size, so that a sanitizer sees a read past its end.
-    return Unpacker("clicks", Buffers()).unpack(3, memoryview(bytes(reply)), offset, aborted)
+    return Unpacker(Buffers()).unpack(
+        PartitionId("clicks", 3), memoryview(bytes(reply)), offset, aborted
+    )
 
 
 def read(reply, offset=0, aborted=()):

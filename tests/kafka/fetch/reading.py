@@ -13,6 +13,7 @@ from processor.kafka.fetch.options import options_of
 from processor.kafka.groups.member import GroupMember
 from processor.kafka.input.events import End, FetchPosition
 from processor.kafka.input.faults import OutOfRange
+from processor.kafka.partitions import PartitionId
 from tests.kafka.fetch.batching import originals_of
 from tests.support.cluster import QUIET, create_topic
 from tests.support.settings import configured
@@ -57,6 +58,7 @@ class Reading(contextlib.AbstractContextManager):
         settings = configured(brokers=brokers, kafka_property=properties, reader=reader, **flags)
         self.member = GroupMember(Clients(settings), f"group-{uuid.uuid4().hex[:10]}", topic)
         self.records, self.ends, self.out_of_range, self.runs = {}, {}, set(), []
+        self._topic = topic
         self._starts, self._waiting = starts or {}, {}
         self.member.join(self._assigned, lambda _: None, lambda: None)
 
@@ -73,29 +75,33 @@ class Reading(contextlib.AbstractContextManager):
     def to(self, *ends):
         return self.until(lambda: self.ends == dict(enumerate(ends)), f"the ends {ends}")
 
+    def pause(self, partition):
+        self.member.pause([PartitionId(self._topic, partition)])
+
+    def resume(self, partition, position):
+        self.member.resume(PartitionId(self._topic, partition), position)
+
     def rewind(self, partition, offset):
-        self.member.pause([partition])
+        self.pause(partition)
         self.records[partition] = [r for r in self.records[partition] if r.offset < offset]
         self.ends.pop(partition, None)
         kept = (run.head(len(run) - len(run.since(offset))) for run in self.runs)
-        before = [run for run in kept if run.partition == partition and len(run)]
-        self.member.resume(
-            partition, FetchPosition(offset, before[-1].epoch(-1) if before else None)
-        )
+        before = [run for run in kept if run.partition.number == partition and len(run)]
+        self.resume(partition, FetchPosition(offset, before[-1].epoch(-1) if before else None))
 
     def step(self):
         while self._waiting:
-            self.member.resume(*self._waiting.popitem())
+            self.resume(*self._waiting.popitem())
         for event in self.member.read(0.05):
             if isinstance(event, OutOfRange):
-                self.out_of_range.add(event.partition)
+                self.out_of_range.add(event.partition.number)
             elif isinstance(event, End):
-                self.ends[event.partition] = event.offset
+                self.ends[event.partition.number] = event.offset
             else:
                 self.runs.append(event)
-                self.records[event.partition] += originals_of(event)
+                self.records[event.partition.number] += originals_of(event)
 
     def _assigned(self, partitions):
-        for partition in partitions:
+        for _, partition in partitions:
             self.records[partition] = []
             self._waiting[partition] = FetchPosition(self._starts.get(partition, 0))

@@ -178,7 +178,7 @@ def test_a_read_ends_once_its_runs_have_taken_long(brokers):
     with Reading(brokers, topic) as reading:
         reading.to(*[len(VALUES)] * 6)
         for partition in range(6):
-            reading.member.resume(partition, FetchPosition(0))
+            reading.resume(partition, FetchPosition(0))
 
         def read_slowly():
             runs = []

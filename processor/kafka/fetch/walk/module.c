@@ -6,7 +6,7 @@
 
 #define RELEASED __attribute__((cleanup(PyBuffer_Release)))
 
-static PyObject *Damaged, *Foreign;
+static PyObject *Damaged, *Unsupported;
 
 static Span span_of(Py_buffer *buffer) {
     return (Span){buffer->buf, (const uint8_t *)buffer->buf + buffer->len};
@@ -14,7 +14,7 @@ static Span span_of(Py_buffer *buffer) {
 
 static PyObject *raise_problem(Problem problem) {
     PyObject *arguments = Py_BuildValue("sL", problem.why, (long long)problem.offset);
-    if (arguments) PyErr_SetObject(problem.unsupported ? Foreign : Damaged, arguments);
+    if (arguments) PyErr_SetObject(problem.unsupported ? Unsupported : Damaged, arguments);
     Py_XDECREF(arguments);
     return NULL;
 }
@@ -74,24 +74,24 @@ static PyObject *py_join(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 static PyObject *py_walk(PyObject *Py_UNUSED(module), PyObject *args) {
-    RELEASED Py_buffer reply = {0}, places = {0}, data = {0}, state = {0}, out = {0};
+    RELEASED Py_buffer reply = {0}, places = {0}, data = {0}, saved = {0}, out = {0};
     long long offset;
-    if (!PyArg_ParseTuple(args, "y*y*y*Lw*w*", &reply, &places, &data, &offset, &state, &out))
+    if (!PyArg_ParseTuple(args, "y*y*y*Lw*w*", &reply, &places, &data, &offset, &saved, &out))
         return NULL;
-    Progress *progress = state.buf;
-    if (state.len != sizeof(Progress) || progress->batch < 0 || progress->records < 0 ||
+    WalkState *state = saved.buf;
+    if (saved.len != sizeof(WalkState) || state->batch < 0 || state->records < 0 ||
         size_of_batches(&reply, &places) < 0 || (data.buf == reply.buf && data.len != reply.len))
         return misuse();
     for (int i = 0; i < CODECS; i++) {
-        int64_t at = progress->streams[i].at, end = progress->streams[i].end;
+        int64_t at = state->streams[i].at, end = state->streams[i].end;
         if (at < 0 || at > end || end > data.len) return misuse();
     }
     int64_t room = out.len / 8 / COLUMNS;
-    Walk walk = {reply.buf, data.buf, places.buf, places.len / 8, offset, room, 0, {0}};
+    RecordWalk walk = {reply.buf, data.buf, places.buf, places.len / 8, offset, room, 0, {0}};
     for (int i = 0; i < COLUMNS; i++) walk.columns[i] = (int64_t *)out.buf + i * room;
     Problem problem;
     Py_BEGIN_ALLOW_THREADS
-    problem = walk_records(&walk, progress);
+    problem = walk_records(&walk, state);
     Py_END_ALLOW_THREADS
     return problem.why ? raise_problem(problem) : PyLong_FromLongLong(walk.count);
 }
@@ -137,7 +137,7 @@ static bool is_utf8(Span text) {
 static PyObject *py_headers(PyObject *Py_UNUSED(module), PyObject *args) {
     RELEASED Py_buffer data = {0}, bodies = {0}, out = {0};
     if (!PyArg_ParseTuple(args, "y*y*w*", &data, &bodies, &out)) return NULL;
-    int64_t found = 0, room = out.len / 8 / 5;
+    int64_t found = 0, room = out.len / 8 / HEADER_COLUMNS;
     for (int64_t row = 0; row < bodies.len / 8; row++) {
         Span in, name, value;
         int64_t count, before = found;
@@ -152,10 +152,10 @@ static PyObject *py_headers(PyObject *Py_UNUSED(module), PyObject *args) {
                 found = before;
                 break;
             }
-            int64_t cells[5] = {row};
+            int64_t cells[HEADER_COLUMNS] = {row};
             put_span(cells + 1, name, &data);
             put_span(cells + 3, value, &data);
-            for (int i = 0; i < 5 && found < room; i++)
+            for (int i = 0; i < HEADER_COLUMNS && found < room; i++)
                 ((int64_t *)out.buf)[i * room + found] = cells[i];
         }
     }
@@ -178,6 +178,18 @@ static PyMethodDef methods[] = {
     {0},
 };
 
+#define NAMED(constant) {#constant, constant}
+static const struct {
+    const char *name;
+    long value;
+} constants[] = {
+    NAMED(LENGTH), NAMED(LEADER_EPOCH), NAMED(FLAGS), NAMED(RECORD_COUNT), NAMED(HEADER_SIZE),
+    NAMED(UNCOMPRESSED), NAMED(GZIP), NAMED(SNAPPY), NAMED(LZ4), NAMED(ZSTD), NAMED(CODECS),
+    NAMED(CODEC_BITS), NAMED(OFFSETS), NAMED(TIMES), NAMED(BODIES), NAMED(VALUE_STARTS),
+    NAMED(VALUE_ENDS), NAMED(COLUMNS), NAMED(HEADER_COLUMNS), NAMED(STATE_SIZE),
+    NAMED(STATE_STREAMS), NAMED(MAX_HEADERS), NAMED(JOIN_OVERHEAD),
+};
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_walk", .m_size = -1,
                                  .m_methods = methods};
 
@@ -186,11 +198,12 @@ PyMODINIT_FUNC PyInit__walk(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module == NULL) return NULL;
     Damaged = PyErr_NewException("_walk.Damaged", NULL, NULL);
-    Foreign = Damaged ? PyErr_NewException("_walk.Foreign", NULL, NULL) : NULL;
+    Unsupported = Damaged ? PyErr_NewException("_walk.Unsupported", NULL, NULL) : NULL;
     if (PyModule_AddObjectRef(module, "Damaged", Damaged) < 0 ||
-        PyModule_AddObjectRef(module, "Foreign", Foreign) < 0 ||
-        PyModule_AddIntMacro(module, MAX_HEADERS) < 0 ||
-        PyModule_AddIntMacro(module, HEADER_SIZE) < 0)
+        PyModule_AddObjectRef(module, "Unsupported", Unsupported) < 0)
         Py_CLEAR(module);
+    for (size_t i = 0; module && i < sizeof constants / sizeof *constants; i++)
+        if (PyModule_AddIntConstant(module, constants[i].name, constants[i].value) < 0)
+            Py_CLEAR(module);
     return module;
 }

@@ -20,14 +20,14 @@ static inline void prefetch(Span in, const uint8_t **ahead) {
 }
 
 /* Goes on in one batch until it ends, or the run is full. */
-static const char *walk_batch(Walk *walk, Progress *progress, Span *stream, int64_t *budget) {
-    const uint8_t *batch = walk->reply + walk->places[progress->batch], *data = walk->data;
+static const char *walk_batch(RecordWalk *walk, WalkState *state, Span *stream, int64_t *budget) {
+    const uint8_t *batch = walk->reply + walk->places[state->batch], *data = walk->data;
     const int64_t base = int64_at(batch + BASE_OFFSET), last_delta = int32_at(batch + LAST_DELTA);
     const bool appended = flags_of(batch) & APPEND_TIME;
     const uint64_t base_time = int64_at(batch + (appended ? MAX_TIME : BASE_TIME));
     const int64_t records = int32_at(batch + RECORD_COUNT), room = walk->room;
     const int64_t first_offset = walk->first_offset;
-    int64_t done = progress->records, next_delta = progress->next_delta;
+    int64_t done = state->records, next_delta = state->next_delta;
     int64_t row = walk->count, bytes = *budget;
     Span in = *stream;
     const uint8_t *ahead = in.at;
@@ -52,28 +52,28 @@ static const char *walk_batch(Walk *walk, Progress *progress, Span *stream, int6
         bytes -= record.end - body;
         row++;
     }
-    progress->records = done, progress->next_delta = next_delta;
+    state->records = done, state->next_delta = next_delta;
     walk->count = row, *budget = bytes, *stream = in;
     return NULL;
 }
 
-Problem walk_records(Walk *walk, Progress *progress) {
+Problem walk_records(RecordWalk *walk, WalkState *state) {
     const bool in_place = walk->data == walk->reply;
     int64_t budget = MAX_RUN_BYTES;
-    while (progress->batch < walk->batches && walk->count < walk->room && budget > 0) {
-        const uint8_t *batch = walk->reply + walk->places[progress->batch];
+    while (state->batch < walk->batches && walk->count < walk->room && budget > 0) {
+        const uint8_t *batch = walk->reply + walk->places[state->batch];
         int codec = flags_of(batch) & CODEC_BITS;
-        Span stream = {walk->data + progress->streams[codec].at,
-                       walk->data + progress->streams[codec].end};
-        if (in_place && !progress->records) stream = payload_of(batch);
-        const char *why = walk_batch(walk, progress, &stream, &budget);
-        progress->streams[codec].at = stream.at - walk->data;
-        progress->streams[codec].end = stream.end - walk->data;
-        if (!why && progress->records == int32_at(batch + RECORD_COUNT)) {
-            progress->batch++, progress->records = progress->next_delta = 0;
-            if (in_place || progress->batch == walk->batches)
+        Span stream = {walk->data + state->streams[codec].at,
+                       walk->data + state->streams[codec].end};
+        if (in_place && !state->records) stream = payload_of(batch);
+        const char *why = walk_batch(walk, state, &stream, &budget);
+        state->streams[codec].at = stream.at - walk->data;
+        state->streams[codec].end = stream.end - walk->data;
+        if (!why && state->records == int32_at(batch + RECORD_COUNT)) {
+            state->batch++, state->records = state->next_delta = 0;
+            if (in_place || state->batch == walk->batches)
                 for (int i = 0; i < CODECS; i++)
-                    if (progress->streams[i].at != progress->streams[i].end)
+                    if (state->streams[i].at != state->streams[i].end)
                         why = "it holds more than its records";
         }
         if (why) return (Problem){why, int64_at(batch + BASE_OFFSET), false};

@@ -17,6 +17,7 @@ enum {
     MAGIC = 16,
     CHECKSUM = 17,
     ATTRIBUTES = 21,
+    FLAGS = 22, /* the low byte of the attributes */
     LAST_DELTA = 23,
     BASE_TIME = 27,
     MAX_TIME = 35,
@@ -44,7 +45,7 @@ static inline int64_t int64_at(const uint8_t *at) {
     return (int64_t)((uint64_t)(uint32_t)int32_at(at) << 32 | (uint32_t)int32_at(at + 4));
 }
 
-static inline int flags_of(const uint8_t *batch) { return batch[ATTRIBUTES + 1]; }
+static inline int flags_of(const uint8_t *batch) { return batch[FLAGS]; }
 
 static inline Span payload_of(const uint8_t *batch) {
     return (Span){batch + HEADER_SIZE, batch + LEADER_EPOCH + int32_at(batch + LENGTH)};
@@ -105,6 +106,7 @@ Problem join_batches(const uint8_t *reply, const int64_t *places, int64_t count,
 
 /* records.c */
 enum { OFFSETS, TIMES, BODIES, VALUE_STARTS, VALUE_ENDS, COLUMNS };
+enum { HEADER_COLUMNS = 5 }; /* the record, and the spans of a name and a value */
 enum { MAX_HEADERS = 100000, MAX_RUN_BYTES = 4 << 20 };
 
 /* How far a walk has come. It is all int64, since Python keeps it in an array. */
@@ -113,15 +115,16 @@ typedef struct {
     struct {
         int64_t at, end;
     } streams[CODECS];
-} Progress;
+} WalkState;
+enum { STATE_SIZE = sizeof(WalkState) / 8, STATE_STREAMS = offsetof(WalkState, streams) / 8 };
 
 typedef struct {
     const uint8_t *reply, *data; /* the same, unless the records were expanded */
     const int64_t *places;
     int64_t batches, first_offset, room, count;
     int64_t *columns[COLUMNS];
-} Walk;
+} RecordWalk;
 
-Problem walk_records(Walk *walk, Progress *progress);
+Problem walk_records(RecordWalk *walk, WalkState *state);
 
 #endif

@@ -1,0 +1,39 @@
+"""The name of a partition, by which readers, groups, the catalog and the worker know it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from confluent_kafka import OFFSET_INVALID, TopicPartition
+
+
+class PartitionId(NamedTuple):
+    topic: str
+    number: int
+
+    def __str__(self) -> str:
+        return f"partition {self.number} of {self.topic}"
+
+    @property
+    def label(self) -> str:
+        """What reports and metrics call it."""
+        return str(self.number)
+
+    def at(self, offset: int = OFFSET_INVALID, epoch: int | None = None) -> TopicPartition:
+        """In confluent-kafka's form."""
+        return TopicPartition(*self, offset, leader_epoch=-1 if epoch is None else epoch)
+
+
+def id_of(place: TopicPartition) -> PartitionId:
+    return PartitionId(place.topic, place.partition)
+
+
+def partitions_of(topic: str, numbers: Iterable[int]) -> list[PartitionId]:
+    return [PartitionId(topic, number) for number in numbers]
+
+
+def show_partitions(partitions: Iterable[PartitionId]) -> str:
+    """As in "partitions 0, 1 of clicks"."""
+    numbers: dict[str, list[str]] = {}
+    for topic, number in sorted(partitions):
+        numbers.setdefault(topic, []).append(str(number))
+    return "; ".join(f"partitions {', '.join(each)} of {topic}" for topic, each in numbers.items())
