@@ -1,3 +1,0 @@
-"""Moved."""
-
-from processor.kafka.input.events import Original as Original
