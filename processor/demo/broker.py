@@ -19,3 +19,6 @@ class EmbeddedCatalog(Catalog):
 
     def committed(self, group: str, partitions: Iterable[PartitionId]) -> dict[PartitionId, int]:
         return {}
+
+    def delete_group(self, group: str) -> None:
+        """The client aborts the process if a broker lacks this request."""
