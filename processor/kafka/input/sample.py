@@ -10,7 +10,7 @@ from processor.kafka.client.errors import raise_if_denied
 from processor.kafka.cluster.catalog import Catalog
 from processor.kafka.input.events import Fault, Run, longer_wait
 from processor.kafka.input.messages import MessageReader
-from processor.kafka.partitions import PartitionId
+from processor.kafka.partitions import PartitionId, id_of
 
 
 def newest(
@@ -23,11 +23,14 @@ def newest(
 ) -> Iterator[Run]:
     """The last `records` of each of these input partitions, or the first `most_bytes` of those."""
     topic = ", ".join(sorted({partition.topic for partition in partitions}))
-    waiting = dict.fromkeys(partitions, 1.0)  # the share that each has yet to give
+    ends, tails = catalog.ends(partitions, True), catalog.tails(partitions, records)
+    filled = [tail for tail in tails if tail.offset < ends[id_of(tail)]]
+    # The newest records may be in tiered storage. An empty topic is fetched to try the right.
+    wait_ms = longer_wait(clients.fetch_wait_ms) if filled else None
+    waiting = dict.fromkeys(map(id_of, filled or tails), 1.0)  # the share that each has yet to give
     deadline = time.monotonic() + clients.timeout.longest
-    wait_ms = longer_wait(clients.fetch_wait_ms)  # the newest records may be in tiered storage
     with closing(clients.reader(group, wait_ms=wait_ms)) as consumer:
-        consumer.assign(catalog.tails(partitions, records))
+        consumer.assign(filled or tails)
         reader = MessageReader(consumer)
         while waiting:
             if time.monotonic() > deadline:
@@ -43,6 +46,8 @@ def newest(
                     waiting[event.partition] -= max(len(event) / records, event.size / most_bytes)
                     yield event
                     deadline = time.monotonic() + clients.timeout.longest
-                if not isinstance(event, Run) or waiting[event.partition] < 1e-9:
+                # Under steady traffic, the client never tells of the end.
+                ended = not isinstance(event, Run) or event.offset(-1) + 1 >= ends[event.partition]
+                if ended or waiting[event.partition] < 1e-9:
                     del waiting[event.partition]
                     consumer.pause([event.partition.at()])
