@@ -33,7 +33,9 @@ class Racks(Cluster):
     def topic(self, name, replicas):
         admin, config = self.admin(), {"min.insync.replicas": "1"}
         new = NewTopic(name, 1, replica_assignment=[replicas], config=config)
-        admin.create_topics([new])[name].result()
+        # The client sends it again if the controller changes, and may then find its own topic.
+        error = admin.create_topics([new])[name].exception()
+        assert not error or error.args[0].name() == "TOPIC_ALREADY_EXISTS", error
         self.wait_for_leader(name, replicas[0], set(replicas), ElectionType.PREFERRED)
         return name
 
@@ -133,7 +135,7 @@ def test_leaders_that_move_and_one_that_lacks_what_was_read(racks):
         for topic in (moved, cut):
             send(racks.bootstrap, topic, numbered(10, 20))
         follower.to(20)
-        victim.to(20).member.pause([0])
+        victim.to(20).pause(0)
         racks.kill(1)
         racks.start(2)
         racks.wait_for_leader(cut, 2, {2}, ElectionType.UNCLEAN)
