@@ -2,6 +2,8 @@
 PYTHON ?= python3
 # More than the cores, because a test with a broker mostly waits.
 WORKERS ?= 7
+# Without cached bytecode, each of the tests' workers would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 BUILT_FROM := pyproject.toml setup.py constraints.txt $(shell find processor -name '*.[ch]')
