@@ -198,6 +198,11 @@ def test_a_key_whose_password_is_a_number(tmp_path):
             "issuer.endpoint.url={}/token",
             "Bearer issued",
         ),
+        (
+            "credentials.source=OAUTHBEARER_AZURE_IMDS issuer.endpoint.url={}/token "
+            "issuer.endpoint.query=resource=registry",
+            "Bearer issued",
+        ),
     ],
 )
 def test_apicurios_own_ids_are_asked_for_with_the_token(registry, given, login):

@@ -13,15 +13,17 @@ from urllib.parse import unquote, urlencode, urlsplit
 
 from processor.errors import HittersError
 
+_AZURE_ISSUER = "http://169.254.169.254/metadata/identity/oauth2/token"
+
 
 def get(urls: str, path: str, config: Mapping[str, Any]) -> str:
     """From the first URL that answers. `config` has the properties of the other client."""
     *others, last = (f"{url.strip().rstrip('/')}/{path}" for url in urls.split(","))
-    authorization = _authorization(config)
+    headers = {"Authorization": login} if (login := _authorization(config)) else {}
     for url in others:
         with suppress(OSError):
-            return _ask(url, authorization, config)
-    return _ask(last, authorization, config)
+            return _ask(url, headers, config)
+    return _ask(last, headers, config)
 
 
 def _authorization(config: Mapping[str, Any]) -> str:
@@ -31,12 +33,12 @@ def _authorization(config: Mapping[str, Any]) -> str:
     if source == "OAUTHBEARER":
         login = _basic(f"{config['bearer.auth.client.id']}:{config['bearer.auth.client.secret']}")
         form = urlencode({"grant_type": "client_credentials", "scope": config["bearer.auth.scope"]})
-        # The issuer is another server, to which the registry's certificates do not apply.
-        url, only = config["bearer.auth.issuer.endpoint.url"], {"timeout": config["timeout"]}
-        try:
-            return f"Bearer {json.loads(_ask(url, login, only, form.encode()))['access_token']}"
-        except HTTPError as error:
-            raise OSError(f"the token's issuer answers HTTP {error.code}") from None
+        url = config["bearer.auth.issuer.endpoint.url"]
+        return _issued(url, {"Authorization": login}, config, form.encode())
+    if source == "OAUTHBEARER_AZURE_IMDS":
+        issuer = urlsplit(config.get("bearer.auth.issuer.endpoint.url", _AZURE_ISSUER))
+        query = config.get("bearer.auth.issuer.endpoint.query") or issuer.query
+        return _issued(issuer._replace(query=query).geturl(), {"Metadata": "true"}, config)
     if source:
         raise HittersError(f"Apicurio's own ids cannot be looked up with the login {source}")
     first = urlsplit(config["url"].split(",")[0])
@@ -45,11 +47,24 @@ def _authorization(config: Mapping[str, Any]) -> str:
     return _basic(login) if login else ""
 
 
+def _issued(
+    url: str, headers: dict[str, str], config: Mapping[str, Any], body: bytes | None = None
+) -> str:
+    """The issuer is another server, to which the registry's certificates do not apply."""
+    try:
+        answer = _ask(url, headers, {"timeout": config["timeout"]}, body)
+    except HTTPError as error:
+        raise OSError(f"the token's issuer answers HTTP {error.code}") from None
+    return f"Bearer {json.loads(answer)['access_token']}"
+
+
 def _basic(login: str) -> str:
     return f"Basic {base64.b64encode(login.encode()).decode()}"
 
 
-def _ask(url: str, authorization: str, config: Mapping[str, Any], body: bytes | None = None) -> str:
+def _ask(
+    url: str, headers: dict[str, str], config: Mapping[str, Any], body: bytes | None = None
+) -> str:
     trusted = config.get("ssl.ca.location", "")
     file, folder = (None, trusted) if os.path.isdir(trusted) else (trusted, None)
     tls = ssl.create_default_context(cafile=file, capath=folder)
@@ -61,8 +76,8 @@ def _ask(url: str, authorization: str, config: Mapping[str, Any], body: bytes | 
     opener = request.build_opener(request.HTTPSHandler(context=tls), request.ProxyHandler(proxies))
     parts = urlsplit(url)
     asked = request.Request(parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl(), body)
-    if authorization:
-        asked.add_unredirected_header("Authorization", authorization)
+    for name, value in headers.items():
+        asked.add_unredirected_header(name, value)
     with opener.open(asked, timeout=config["timeout"]) as answer:
         text: str = answer.read().decode()
         return text
