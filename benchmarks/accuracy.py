@@ -25,7 +25,7 @@ def hitters(parts: Sequence[list[str]], top: list[str]) -> tuple[int, Bounds, in
     for summary, items in zip(summaries, parts, strict=True):
         summary.update(items)
     size = mean(len(summary.to_bytes()) for summary in summaries)
-    memory = mean(summary._allocated for summary in summaries)
+    memory = mean(summary.allocated for summary in summaries)
     for other in summaries[1:]:
         summaries[0].merge(other)
     bounds = [(row.lower, row.upper) for row in Answers(summaries[0]).estimate(top)]

@@ -21,7 +21,7 @@ def customers(turn: int) -> Keys:
 def outcome(summary: Summary, rows: Keys) -> str:
     """Holds every live customer's bounds against its exact count."""
     answers, (live, counts) = Answers(summary), np.unique(rows, return_counts=True)
-    _, lower, upper = answers._bounds(Batch.of_keys(live))
+    _, lower, upper = answers.bounds(Batch.of_keys(live))
     if not ((lower <= counts) & (counts <= upper)).all():
         raise SystemExit("churn: a true count is outside its bounds")
     widest, complete = (upper - lower)[counts > 1].max(), answers.heavy_hitters(PHI).complete
@@ -33,11 +33,11 @@ def churn(turnovers: Sequence[int] = TURNOVERS) -> Iterator[Sequence[object]]:
     yield "Turnovers", *(f"Widest of the ten: {name}" for name in summaries)
     rows = customers(0)
     for summary in summaries.values():
-        summary._add(Batch.of_keys(rows))
+        summary.update(Batch.of_keys(rows))
     for turn in range(1, max(turnovers) + 1):
         old, rows = rows, customers(turn)
         batch = Batch.of_keys(np.column_stack([old, rows]).ravel(), np.tile([-1, 1], ROWS))
         for summary in summaries.values():
-            summary._add(batch)
+            summary.update(batch)
         if turn in turnovers:
             yield f"{turn:,}", *(outcome(summary, rows) for summary in summaries.values())

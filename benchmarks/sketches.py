@@ -62,9 +62,8 @@ def rate(new: Callable[[], Summary], kind: type[Batch], stream: Batch) -> float:
     batches = [kind(part.data, part.starts, part.ends, part.deltas) for part in parts]
     summary, began = new(), time.perf_counter()
     for batch in batches:
-        summary._add(batch)
-    if summary._dyadic:
-        summary._dyadic._cells.any()  # waits for any other core
+        summary.update(batch)
+    assert summary.allocated  # waits for any other core
     seconds = time.perf_counter() - began
     if summary.total != stream.deltas.sum():
         raise SystemExit("A summary lost some of its stream.")

@@ -8,7 +8,7 @@ from processor.compare.truth import Truth
 from processor.sketches import Answers, Sample, Summary, misra_gries, sampling
 from processor.sketches.count_min import count_min_shape
 from processor.sketches.count_sketch import count_sketch_shape
-from processor.sketches.table import most_entries
+from processor.sketches.table import ENTRY_BYTES, most_entries
 
 _EPSILONS = [float(f"{step}e-{power}") for power in range(1, 7) for step in (5, 2, 1)]
 
@@ -47,7 +47,7 @@ def needs(truth: Truth, error: int, delta: float) -> list[Need]:
         Need(
             contest.MISRA_GRIES,
             "ε Σ|Δ|, always",
-            counters * (misra_gries.ENTRY_BYTES + truth.item_bytes),
+            counters * (ENTRY_BYTES + truth.item_bytes),
         ),
         Need(contest.SAMPLING, "ε Σ|Δ|, probably", entry * min(units, len(truth.items))),
         Need("Exact counts", "none needed", entry * len(truth.items)),
@@ -61,7 +61,7 @@ def advise(truth: Truth, error: int, delta: float, phi: float, top: int) -> Advi
     epsilon = next((each for each in _EPSILONS if each <= wanted), _EPSILONS[-1])
     summary = Summary(epsilon, delta)
     for batch in truth.batches():
-        summary._add(batch)
+        summary.update(batch)
     found = Answers(summary).heavy_hitters(phi, top)
     return Advice(
         epsilon,

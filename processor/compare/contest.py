@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from processor.compare.truth import Truth
 from processor.sketches import Answers, CountMin, CountSketch, MisraGries, Sample, Summary
 from processor.sketches.batch import Batch
-from processor.sketches.linear import Rows
-from processor.sketches.misra_gries import check_counters
-from processor.sketches.table import Table
+from processor.sketches.item_counts import ItemCounts
+from processor.sketches.linear import HashedRows
+from processor.sketches.table import Table, check_counters
 
 COUNT_MIN, COUNT_SKETCH, MISRA_GRIES = "Count-Min", "Count Sketch", "Misra-Gries"
 SAMPLING, HITTERS = "Sampling", "Hitters"
@@ -64,12 +64,12 @@ def _recall(truth: Truth, estimates: Values, listable: Values, top: int) -> floa
     return float((truth.counts[listed] >= true_top[-1]).sum() / len(true_top))
 
 
-def _linear(kind: type[Rows]) -> Callable[[Truth, int, int], Entrant]:
+def _linear(kind: type[HashedRows]) -> Callable[[Truth, int, int], Entrant]:
     """It holds no names, so it is handed all of them for free."""
 
     def enter(truth: Truth, budget: int, seed: int) -> Entrant:
         sketch, every = kind.for_bytes(budget, seed=seed), np.ones(len(truth.items), bool)
-        return Entrant(sketch._add, lambda: (sketch.estimate(truth.items.items()), every))
+        return Entrant(sketch.update, lambda: (sketch.estimate(truth.items.items()), every))
 
     return enter
 
@@ -88,7 +88,7 @@ def _misra_gries(truth: Truth, budget: int, _: int) -> Entrant:
 
 def _sampling(truth: Truth, budget: int, seed: int) -> Entrant:
     sample = Sample.for_bytes(budget, truth.weight, truth.item_bytes, seed=seed)
-    return Entrant(sample._add, lambda: (found := sample.estimate(truth.items.items()), found != 0))
+    return Entrant(sample.update, lambda: (found := sample.estimate(truth.items), found != 0))
 
 
 def _hitters(truth: Truth, budget: int, seed: int) -> Entrant:
@@ -96,9 +96,10 @@ def _hitters(truth: Truth, budget: int, seed: int) -> Entrant:
 
     def read() -> tuple[Values, Values]:
         answers = Answers(summary)
-        return answers._bounds(truth.items)[0], summary._table.bounds(truth.items)[0] > 0
+        seen = summary.part(ItemCounts).table.bounds(truth.items)[0]
+        return answers.bounds(truth.items)[0], seen > 0
 
-    return Entrant(summary._add, read)
+    return Entrant(summary.update, read)
 
 
 _ENTRANTS = {

@@ -66,7 +66,7 @@ class Sheets:
 
     def all_columns(self, sheet: Sheet) -> list[Column]:
         texts = sheet.texts
-        text = Batch(memoryview(texts.data), texts.starts, texts.ends, texts.starts).item_bytes()
+        text = Batch(memoryview(texts.data), texts.starts, texts.ends, texts.starts).joined()
         return list(self._split(text, 0, list(range(self.named)), True)[2].columns.values())
 
     def cells(self, sheet: Sheet, row: int) -> list[str]:

@@ -1,6 +1,7 @@
 """Tries the job's reading settings on the newest records of its input."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -111,9 +112,8 @@ def _joined(parts: Sequence[Updates]) -> Updates:
 
 
 def _compact(batch: Batch) -> Batch:
-    lengths = batch.ends - batch.starts
-    ends, groups = np.cumsum(lengths), batch.groups and _compact(batch.groups)
-    return Batch(batch.item_bytes(), ends - lengths, ends, batch.deltas, groups)
+    packed = Batch.packed(batch.joined(), batch.lengths, batch.deltas)
+    return replace(packed, groups=batch.groups and _compact(batch.groups))
 
 
 def varied(tried: Sequence[Tried], most: int) -> list[Tried]:

@@ -6,15 +6,15 @@ from typing import Any
 
 from processor.plan.items import ItemType
 from processor.sketches import Estimate, GroupList, Summary
-from processor.sketches.group_lists import Listings
-from processor.sketches.sketch import item_bytes, share_of
+from processor.sketches.group_answers import GroupAnswers
+from processor.sketches.group_counts import GroupCounts
+from processor.sketches.sketch import item_of_text, share_of
 
 Fields = dict[str, Any]
 
 
-def listings(summary: Summary) -> Listings:
-    assert summary._groups is not None
-    return summary._groups._listings()
+def listings(summary: Summary) -> GroupAnswers:
+    return summary.part(GroupCounts).answers()
 
 
 def group_name(group: bytes) -> Fields:
@@ -38,7 +38,7 @@ class GroupReporter:
             "phi": self._phi,
             "unlisted_group_upper": found.unlisted_upper,
             "groups": [
-                group_name(item_bytes(each.group)) | _bounds(each) | self._list(each)
+                group_name(item_of_text(each.group)) | _bounds(each) | self._list(each)
                 for each in found.groups
             ],
         }
@@ -83,7 +83,7 @@ class GroupReporter:
         }
 
     def _name(self, row: Estimate) -> Fields:
-        return self._kind.show(item_bytes(str(row.item)))
+        return self._kind.show(item_of_text(str(row.item)))
 
 
 def _bounds(row: Estimate | GroupList) -> Fields:

@@ -24,7 +24,7 @@ class Pane(NamedTuple):
 
     def tally(self, name: str) -> int:
         """One of a summary's exact totals."""
-        return int(getattr(self.answers._summary, name)) if self.answers else 0
+        return int(getattr(self.answers.summary, name)) if self.answers else 0
 
     def bounds(self, items: Batch) -> tuple[Ints, Ints, Ints]:
         """Each item's estimate, lower bound and upper bound: within their one group, if any."""
@@ -32,8 +32,8 @@ class Pane(NamedTuple):
             zeros = np.zeros(len(items), np.int64)
             return zeros, zeros, zeros
         if items.groups is None:
-            return self.answers._bounds(items)
-        rows = listings(self.answers._summary).estimates(items.groups.items()[0], items.items())
+            return self.answers.bounds(items)
+        rows = listings(self.answers.summary).estimates(items.groups.items()[0], items.items())
         estimate, lower, upper = np.array([row[1:] for row in rows], np.int64).T
         return estimate, lower, upper
 
@@ -65,7 +65,7 @@ def with_group_trends(query: Query, fields: Report) -> Report:
     """Likewise of each group's total."""
     if query.trend:
         panes = _latest_closed(query)
-        held = [listings(pane.answers._summary) if pane.answers else None for pane in panes]
+        held = [listings(pane.answers.summary) if pane.answers else None for pane in panes]
         for row in fields["groups"][:_TRENDING_ROWS]:
             row["trend"] = [each.total(name_bytes(row, "group"))[0] if each else 0 for each in held]
     return fields

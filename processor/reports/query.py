@@ -11,7 +11,7 @@ from processor.reports.names import Names
 from processor.reports.view import ALL_TIME, Reading, View
 from processor.settings import values
 from processor.sketches.batch import Batch
-from processor.sketches.sketch import item_bytes
+from processor.sketches.sketch import item_of_text
 from processor.text import printable
 
 Parameters = Mapping[str, Sequence[str]]
@@ -36,7 +36,7 @@ class Query:
         self.top = view.settings.top if top is None else top
         self.phi = self.optional("phi", values.number(1e-9, 1)) or view.settings.phi
         self.trend = self.optional("trend", values.integer(1, 120))
-        self.groups = [*map(item_bytes, given.get("group", ())), *self._binary("group_hex")]
+        self.groups = [*map(item_of_text, given.get("group", ())), *self._binary("group_hex")]
 
     @cached_property
     def reading(self) -> Reading:

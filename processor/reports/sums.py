@@ -32,9 +32,9 @@ class Sums:
         def parts() -> Iterator[Summary]:
             yield from (Summary.from_bytes(sealed.data) for sealed in whole)
             if rest:  # the promise holds for these partitions' sum, and for no pane by itself
-                yield Summary._sum(self._shape, panes)
+                yield Summary.sum_of(self._shape, panes)
 
-        make = partial(Summary._sum, self._shape, parts(), promised, roomy=True)
+        make = partial(Summary.sum_of, self._shape, parts(), promised, only_for_asking=True)
         ever = self._kept((promised, _marks(whole), marks), make)
         self._before = {}
         return ever

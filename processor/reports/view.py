@@ -87,7 +87,7 @@ class View:
             ever = self._sums.all_time(counted, self.promised)
         asked = dict(previous._panes) if previous else {}
         self._panes: dict[Slot, Answers] = {
-            slot: each for slot, each in asked.items() if each._summary is self.sums.get(slot)
+            slot: each for slot, each in asked.items() if each.summary is self.sums.get(slot)
         }
         self._marks = [[(slot, each.checksum) for slot, each in part.items()] for part in counted]
         same = previous.open if previous and previous._gist() == self._gist() else {}
@@ -106,7 +106,7 @@ class View:
             return self.open[ALL_TIME.name]
         parts = self._parts(span.start, span.end)
         with _adding_up():
-            summary = parts[0] if len(parts) == 1 else Summary._sum(self._shape, parts)
+            summary = parts[0] if len(parts) == 1 else Summary.sum_of(self._shape, parts)
         return Reading(span, summary, Answers(summary))
 
     def pane(self, slot: Slot) -> Answers | None:

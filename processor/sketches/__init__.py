@@ -1,13 +1,14 @@
 """Mergeable sketches of (item, delta) streams. They need no broker; docs/library.md has examples.
 
-The names listed here, and their members that do not begin with an underscore, are public.
+The names listed here are public, with the members that docs/library.md names. All else without a
+leading underscore is for the rest of `processor`, and may change.
 """
 
 from processor.sketches.answers import Answers, HeavyHitters
 from processor.sketches.count_min import CountMin
 from processor.sketches.count_sketch import CountSketch
 from processor.sketches.dyadic import Descent, DyadicCountMin, Quantile, RangeSum
-from processor.sketches.group_lists import GroupList, GroupLists
+from processor.sketches.group_answers import GroupList, GroupLists
 from processor.sketches.groups import Groups
 from processor.sketches.hashing import fingerprint
 from processor.sketches.majority import Majority

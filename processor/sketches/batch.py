@@ -2,9 +2,9 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from processor.sketches import _kernel
 Ints: TypeAlias = NDArray[np.int64]
 Keys: TypeAlias = NDArray[np.uint64]
 Item: TypeAlias = str | bytes | int
-Items: TypeAlias = Iterable[Item] | NDArray[Any]
+Items: TypeAlias = Union[Iterable[Item], NDArray[Any], "Batch"]
 Deltas: TypeAlias = int | Sequence[int] | NDArray[Any]
 Buffer: TypeAlias = bytes | memoryview | NDArray[np.uint8]
 
@@ -34,16 +34,29 @@ class Batch:
     ends: Ints
     deltas: Ints
     groups: "Batch | None" = None  # its items are the updates' groups
+    columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # a value an update in each
 
     @classmethod
-    def of(cls, items: Items, deltas: Deltas = 1) -> Self:
-        """Text counts as its UTF-8 bytes, and an integer as its decimal digits."""
+    def of(cls, items: Items, deltas: Deltas = 1, bits: int | None = None) -> "Batch":
+        """Text counts as its UTF-8 bytes, and an integer as its decimal digits.
+
+        With `bits` the items are ordered. A batch is taken as it is, with its own deltas.
+        """
+        if isinstance(items, Batch):
+            return items
+        if bits:
+            return cls.of_keys(as_keys(items, bits), deltas)
         _refuse_single(items)
         listed = items.tolist() if isinstance(items, np.ndarray) else items
-        names = [item if type(item) is bytes else _item_bytes(item) for item in listed]
+        names = [item if type(item) is bytes else _encoded(item) for item in listed]
         lengths = np.fromiter(map(len, names), np.int64, len(names))
+        return cls.packed(b"".join(names), lengths, _as_deltas(deltas, len(names)))
+
+    @classmethod
+    def packed(cls, names: bytes, lengths: Ints, deltas: Ints) -> Self:
+        """Of items that stand back to back."""
         ends = np.cumsum(lengths)
-        return cls(b"".join(names), ends - lengths, ends, _as_deltas(deltas, len(names)))
+        return cls(names, ends - lengths, ends, deltas)
 
     @classmethod
     def of_keys(cls, keys: Keys, deltas: Deltas = 1) -> Self:
@@ -60,28 +73,39 @@ class Batch:
             np.concatenate([b.ends + shift for b, shift in zip(batches, shifts, strict=True)]),
             np.concatenate([batch.deltas for batch in batches]),
             Batch.join(groups) if groups else None,
+            {n: np.concatenate([b.columns[n] for b in batches]) for n in batches[0].columns},
         )
 
     def __len__(self) -> int:
         return len(self.deltas)
 
+    @property
+    def spans(self) -> tuple[Buffer, Ints, Ints]:
+        """The items as the kernel takes them."""
+        return self.data, self.starts, self.ends
+
+    @property
+    def lengths(self) -> Ints:
+        return self.ends - self.starts
+
     def take(self, which: slice | NDArray[Any]) -> Self:
         """Some of the updates, sharing the items' bytes."""
         groups = None if self.groups is None else self.groups.take(which)
-        columns = self.starts[which], self.ends[which], self.deltas[which]
-        return type(self)(self.data, *columns, groups)
+        columns = {name: column[which] for name, column in self.columns.items()}
+        updates = self.starts[which], self.ends[which], self.deltas[which]
+        return type(self)(self.data, *updates, groups, columns)
 
     def items(self) -> list[bytes]:
-        data, ends = self.item_bytes(), np.cumsum(self.ends - self.starts).tolist()
+        data, ends = self.joined(), np.cumsum(self.lengths).tolist()
         return [data[start:end] for start, end in itertools.pairwise([0, *ends])]
 
-    def item_bytes(self) -> bytes:
+    def joined(self) -> bytes:
         """The items back to back, and nothing else that `data` holds."""
         return _kernel.gather(self.data, *map(np.ascontiguousarray, (self.starts, self.ends)))
 
     def keys(self) -> Keys:
         """The ordered items, as integers."""
-        return np.frombuffer(self.item_bytes(), ">u8").astype(np.uint64)
+        return np.frombuffer(self.joined(), ">u8").astype(np.uint64)
 
     @cached_property
     def weights(self) -> tuple[int, int]:
@@ -113,6 +137,8 @@ def deltas_of(items: Items, deltas: Deltas) -> Deltas:
 
 
 def as_keys(items: Items, bits: int) -> Keys:
+    if isinstance(items, Batch):
+        return items.keys()
     _refuse_single(items)
     array = items if isinstance(items, np.ndarray) else np.array(list(items), dtype=object)
     if not _holds_integers(array):
@@ -137,7 +163,7 @@ def _refuse_single(items: Items) -> None:
         raise TypeError("expected a list or array of items, not a single item")
 
 
-def _item_bytes(item: object) -> bytes:
+def _encoded(item: object) -> bytes:
     if isinstance(item, bytes):
         return item
     if isinstance(item, str) or _is_integer(item):

@@ -7,24 +7,24 @@ import numpy as np
 from processor.sketches import hashing
 from processor.sketches.batch import Batch, Ints
 from processor.sketches.dyadic import DyadicCountMin
-from processor.sketches.summary import Summary
+from processor.sketches.item_counts import ItemCounts
 
 
 class Bounds:
     """Good until the summary changes. `strict` says to assume that no count is negative."""
 
-    def __init__(self, summary: Summary, strict: bool) -> None:
-        self._summary, self.strict, self.membership = summary, strict, summary._membership
-        self._gated = summary._gate.table if strict and summary._gate else None
-        self.held = self._signed = summary._table.held().batch
+    def __init__(self, counts: ItemCounts, strict: bool) -> None:
+        self.counts, self.strict = counts, strict
+        self._gated = counts.gate.table if strict and counts.gate else None
+        self.held = self._signed = counts.table.entries().batch
         if self._gated is not None:
-            more = self._gated.held().batch
-            self.held = Batch.join([self.held, more.take(~summary._table.holds(more))])
+            more = self._gated.entries().batch
+            self.held = Batch.join([self.held, more.take(~counts.table.holds(more))])
         seen, known, lower, upper = self._from_tables(self.held)
-        prints = hashing.fingerprints(self.held, summary._form.seed)
+        prints = hashing.fingerprints(self.held, counts.table.seed)
         # Skimming: what is left after the held items' known weight has far less noise.
-        self._signed_rest = summary._count_sketch._plus(prints, seen - known, shared=True)
-        self._strict_rest = summary._count_min._plus(prints, (seen - lower) * strict, shared=True)
+        self._signed_rest = counts.count_sketch._plus(prints, seen - known, shared=True)
+        self._strict_rest = counts.count_min._plus(prints, (seen - lower) * strict, shared=True)
         self._crossed = bool((lower > upper).any())
 
     def disproved(self) -> bool:
@@ -36,7 +36,7 @@ class Bounds:
     def of(self, batch: Batch) -> tuple[Ints, Ints, Ints]:
         """Each item's estimate, lower bound and upper bound."""
         _, known, lower, upper = self._from_tables(batch)
-        prints = hashing.fingerprints(batch, self._summary._form.seed)
+        prints = hashing.fingerprints(batch, self.counts.table.seed)
         if self.strict:
             upper = lower + np.minimum(upper - lower, self._strict_rest._estimate(prints))
         noise = np.clip(self._signed_rest._estimate(prints), lower - known, upper - known)
@@ -45,7 +45,7 @@ class Bounds:
     @property
     def floor(self) -> int:
         """A count that no item exceeds unless it is held."""
-        floors = [self._summary._table.floor]
+        floors = [self.counts.table.floor]
         floors += [self._strict_rest._ceiling()] if self.strict else []
         floors += [self._gated.floor] if self._gated is not None else []
         return min(floors)
@@ -53,21 +53,21 @@ class Bounds:
     @cached_property
     def dyadic(self) -> DyadicCountMin | None:
         """The dyadic Count-Min of the whole stream."""
-        rest = self._summary._dyadic
+        rest = self.counts.dyadic
         return rest and rest._plus(self._signed.keys(), self._signed.deltas)
 
     @cached_property
     def l2(self) -> float:
-        rest = self._summary._count_sketch
+        rest = self.counts.count_sketch
         return rest._plus(rest._address(self._signed), self._signed.deltas).l2()
 
     @cached_property
     def false_positive_rate(self) -> float:
-        return self.membership.false_positive_rate() if self.membership else 1.0
+        return self.counts.filter.false_positive_rate() if self.counts.filter else 1.0
 
     def _from_tables(self, batch: Batch) -> tuple[Ints, Ints, Ints, Ints]:
         """What the signed table has seen, the nearest count to that which can be, and bounds."""
-        seen, lower, upper = self._summary._table.bounds(batch)
+        seen, lower, upper = self.counts.table.bounds(batch)
         if self.strict:
             lower = np.maximum(lower, 0)
         if self._gated is not None:

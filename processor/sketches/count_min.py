@@ -4,7 +4,7 @@ import math
 from typing import Self
 
 from processor.sketches.batch import Ints, Keys
-from processor.sketches.linear import Rows, StoredCells
+from processor.sketches.linear import HashedRows, StoredCells
 from processor.sketches.sketch import check_chance
 
 
@@ -18,7 +18,7 @@ def count_min_shape(epsilon: float, delta: float) -> tuple[int, int]:
     return width, math.ceil(-math.log(check_chance("delta", delta)))
 
 
-class CountMin(Rows):
+class CountMin(HashedRows):
     """Estimates counts from above, provided that no item's count is negative.
 
     Then f <= estimate always, and estimate <= f + epsilon * total with probability 1 - delta.

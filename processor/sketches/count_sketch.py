@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from processor.sketches._kernel import MAX_DEPTH
 from processor.sketches.batch import Ints, Keys
-from processor.sketches.linear import MAX_DEPTH, Rows, StoredCells
+from processor.sketches.linear import HashedRows, StoredCells
 from processor.sketches.sketch import check_chance
 
 
@@ -41,7 +42,7 @@ def count_sketch_epsilon(width: int, depth: int, delta: float) -> float:
     return 1 / math.sqrt(width * low)
 
 
-class CountSketch(Rows):
+class CountSketch(HashedRows):
     """Estimates counts on any stream, without bias in each row.
 
     |estimate - f| <= epsilon * (the L2 norm of all counts) with probability 1 - delta.

@@ -29,7 +29,7 @@ class Difference:
     """
 
     def __init__(self, before: Answers, now: Answers) -> None:
-        earlier, later = self._summaries = before._summary, now._summary
+        earlier, later = self._summaries = before.summary, now.summary
         earlier._check_same(later)
         then, present = before._now, now._now
         known = dict.fromkeys([*then.held.items(), *present.held.items()])
@@ -43,8 +43,8 @@ class Difference:
         reach = self._least_before + self._change, self._most_before + self._change
         self._now = np.clip(estimate, *reach)
         self._unheld = max(
-            present.floor + (0 if then.strict else earlier._table.floor_below),
-            then.floor + (0 if present.strict else later._table.floor_below),
+            present.floor + (0 if then.strict else earlier._items.table.floor_below),
+            then.floor + (0 if present.strict else later._items.table.floor_below),
         )
 
     def largest(self, top: int) -> tuple[list[Change], int]:
@@ -75,13 +75,13 @@ class Difference:
         return list(zip(self._items.take(which).items(), rises[which].tolist(), strict=True))
 
     def _estimated(self) -> Ints:
-        earlier, later = self._summaries
-        prints = hashing.fingerprints(self._items, later._form.seed)
+        earlier, later = (summary._items for summary in self._summaries)
+        prints = hashing.fingerprints(self._items, later.table.seed)
         # Skimming: without the part of each change that is certain, every change is smaller.
         certain = np.clip(0, self._lower, self._upper)
-        seen = later._table.bounds(self._items)[0] - earlier._table.bounds(self._items)[0]
-        rest = later._count_sketch._plus(prints, seen - certain)
-        if (cells := earlier._count_sketch._grid) is not None:
+        seen = later.table.bounds(self._items)[0] - earlier.table.bounds(self._items)[0]
+        rest = later.count_sketch._plus(prints, seen - certain)
+        if (cells := earlier.count_sketch._grid) is not None:
             np.subtract(rest._cells, cells, out=rest._cells)
         noise = np.clip(rest._estimate(prints), self._lower - certain, self._upper - certain)
         estimate: Ints = certain + noise

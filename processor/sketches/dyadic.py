@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from processor.sketches import _kernel, hashing, stored
-from processor.sketches.batch import Batch, Deltas, Ints, Items, Keys, as_keys
+from processor.sketches.batch import Batch, Ints, Items, Keys, as_keys
 from processor.sketches.count_min import count_min_shape
 from processor.sketches.linear import Linear, StoredCells
 from processor.sketches.sketch import share_of
@@ -61,10 +61,11 @@ class DyadicCountMin(Linear):
     """
 
     _stored_as = StoredDyadic
+    _must_match = ("bits", "width", "depth", "seed")
 
     def __init__(self, bits: int, width: int, depth: int, *, seed: int = 0) -> None:
         super().__init__(width, depth, seed)
-        self.bits = bits
+        self.bits = self._key_bits = bits
         self._sketched, size = dyadic_layout(bits, width, depth)
         self._rows = hashing.row_coefficients("dyadic", self._sketched * depth, seed)
         self._extent = (size,)
@@ -165,18 +166,12 @@ class DyadicCountMin(Linear):
         least: Ints = self._cells[columns + self.width * rows[:, None]].min(axis=0)
         return least
 
-    def _batch(self, items: Items, deltas: Deltas = 1) -> Batch:
-        return Batch.of_keys(as_keys(items, self.bits), deltas)
-
     def _address(self, batch: Batch) -> Keys:
         return batch.keys()
 
     def _add_to(self, addresses: Keys, deltas: Ints, cells: Ints) -> None:
         shape = (self.width, self.depth, self.bits, self._sketched, self.seed)
         _kernel.add_dyadic(cells, self._rows, addresses, deltas, *shape)
-
-    def _shape(self) -> object:
-        return {"bits": self.bits, "width": self.width, "depth": self.depth, "seed": self.seed}
 
     def _dump(self) -> StoredDyadic:
         return StoredDyadic(*self._stored_fields(), self.bits)

@@ -6,13 +6,11 @@ from typing import ClassVar, Self
 import numpy as np
 
 from processor.sketches.batch import Batch, Deltas, Item, Items, deltas_of
-from processor.sketches.group_forms import StoredGroups, dump_groups, load_groups
-from processor.sketches.group_lists import GroupList, GroupLists, Listings
-from processor.sketches.group_tables import GroupTables
-from processor.sketches.misra_gries import ENTRY_BYTES, check_counters
+from processor.sketches.group_answers import GroupList, GroupLists
+from processor.sketches.group_counts import GroupCounts
+from processor.sketches.group_stored import StoredGroups
 from processor.sketches.sketch import Estimate, Mergeable
-
-MAX_GROUPS = 1 << 20
+from processor.sketches.table import ENTRY_BYTES
 
 
 class Groups(Mergeable):
@@ -24,11 +22,10 @@ class Groups(Mergeable):
     """
 
     _stored_as: ClassVar[type[StoredGroups]] = StoredGroups
+    _must_match = ("groups", "counters")
 
     def __init__(self, groups: int = 256, counters: int = 128) -> None:
-        if not 1 <= groups <= MAX_GROUPS:
-            raise ValueError(f"the groups must number from 1 to {MAX_GROUPS:,}, not {groups:,}")
-        self._tables = GroupTables(groups, check_counters(counters))
+        self._tables = GroupCounts(groups, counters)
 
     @property
     def groups(self) -> int:
@@ -60,37 +57,34 @@ class Groups(Mergeable):
             names = Batch.of(groups)
         if len(names) != len(batch):
             raise ValueError(f"{len(batch)} items came with {len(names)} groups")
-        self._tables.add(replace(batch, groups=names))
+        self._tables.update(replace(batch, groups=names))
 
     def heavy_hitters(self, phi: float = 0.01, top: int = 20) -> GroupLists:
         """The largest groups, each as `heavy_hitters_of` gives it."""
-        return self._listings().largest(self.groups, phi, top)
+        return self._tables.answers().largest(self.groups, phi, top)
 
     def heavy_hitters_of(self, group: Item, phi: float = 0.01, top: int = 20) -> GroupList:
         """Any group's `top` heaviest items, and those that may have `phi` of its total."""
-        return self._listings().of(_name(group), phi, top)
+        return self._tables.answers().of(_name(group), phi, top)
 
     def estimate(self, group: Item, items: Items) -> list[Estimate]:
         """Each item's count in the group, with its certain bounds."""
-        return self._listings().estimates(_name(group), Batch.of(items).items())
-
-    def _listings(self) -> Listings:
-        return Listings(self._tables.flat())
+        return self._tables.answers().estimates(_name(group), Batch.of(items).items())
 
     def _merge(self, other: Self) -> None:
-        parts = self._tables.flat(), other._tables.flat()
-        self._tables = GroupTables.summed(parts, self.groups, self.counters)
-
-    def _shape(self) -> object:
-        return {"groups": self.groups, "counters": self.counters}
+        whole = GroupCounts(self.groups, self.counters)
+        whole.merge(self._tables)
+        whole.merge(other._tables)
+        whole.trim()
+        self._tables = whole
 
     def _dump(self) -> StoredGroups:
-        return dump_groups(self._tables)
+        return self._tables.dump()
 
     @classmethod
     def _load(cls, state: StoredGroups) -> Self:
         loaded = cls(state.groups, state.counters)
-        loaded._tables = load_groups(state)
+        loaded._tables = GroupCounts.of_stored(state)
         return loaded
 
 

@@ -31,7 +31,7 @@ def check_seed(seed: int) -> int:
 
 def fingerprints(batch: Batch, seed: int) -> Keys:
     out = np.empty(len(batch), np.uint64)
-    _kernel.hash_items(batch.data, batch.starts, batch.ends, seed, out)
+    _kernel.hash_items(*batch.spans, seed, out)
     return out
 
 

@@ -9,12 +9,11 @@ from typing import ClassVar, Self
 import numpy as np
 
 from processor.sketches import _kernel, hashing, stored
-from processor.sketches.background import Background
 from processor.sketches.batch import Batch, Ints, Items, Keys, check_weight
+from processor.sketches.pending import PendingCells
 from processor.sketches.sketch import Sketch
 
 MAX_WIDTH = 1 << 28
-MAX_DEPTH = 1024
 _WORTH_A_THREAD = 1 << 18  # additions, which take several times as long as handing them over
 
 
@@ -30,10 +29,10 @@ class Linear(Sketch):
     _rows: Keys  # the coefficients of each row's hash
 
     def __init__(self, width: int, depth: int, seed: int) -> None:
-        if not (1 <= width <= MAX_WIDTH and 1 <= depth <= MAX_DEPTH):
+        if not (1 <= width <= MAX_WIDTH and 1 <= depth <= _kernel.MAX_DEPTH):
             raise ValueError(
                 f"the width must lie from 1 to {MAX_WIDTH:,} and the depth from 1 to "
-                f"{MAX_DEPTH:,}, not {width:,} and {depth:,}"
+                f"{_kernel.MAX_DEPTH:,}, not {width:,} and {depth:,}"
             )
         self.width, self.depth, self.seed = width, depth, hashing.check_seed(seed)
         self._weight = 0  # the sum of all |delta|, which bounds every cell
@@ -43,11 +42,11 @@ class Linear(Sketch):
     @property
     def _grid(self) -> Ints | None:
         """The cells, which are all zero until they are needed."""
-        return self._background.settled()
+        return self._pending.settled()
 
     @_grid.setter
     def _grid(self, cells: Ints | None) -> None:
-        self._background = Background(cells)
+        self._pending = PendingCells(cells)
 
     @property
     def nbytes(self) -> int:
@@ -117,19 +116,20 @@ class Linear(Sketch):
 
     def _spread_later(self, addresses: Keys, deltas: Ints) -> None:
         """The arrays must never change: another core may do it while the caller reads on."""
-        if self._background.is_blank or len(deltas) * len(self._rows) < _WORTH_A_THREAD:
+        if self._pending.is_blank or len(deltas) * len(self._rows) < _WORTH_A_THREAD:
             self._spread(addresses, deltas)
         else:
-            self._background.add(partial(self._add_to, addresses, deltas))
+            self._pending.add(partial(self._add_to, addresses, deltas))
 
     @abstractmethod
     def _add_to(self, addresses: Keys, deltas: Ints, cells: Ints) -> None: ...
 
 
-class Rows(Linear):
+class HashedRows(Linear):
     """A grid of counters in which each item has one cell a row."""
 
     _stored_as: ClassVar[type[StoredCells]]
+    _must_match = ("width", "depth", "seed")
     _family: ClassVar[str]
     _with_signs: ClassVar[bool]
 
@@ -162,9 +162,6 @@ class Rows(Linear):
 
     def _add_to(self, addresses: Keys, deltas: Ints, cells: Ints) -> None:
         _kernel.add_rows(cells, self._rows, addresses, deltas, self._with_signs)
-
-    def _shape(self) -> object:
-        return {"width": self.width, "depth": self.depth, "seed": self.seed}
 
     def _dump(self) -> StoredCells:
         return self._stored_as(*self._stored_fields())

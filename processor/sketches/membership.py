@@ -32,6 +32,7 @@ class Membership(Sketch):
     """
 
     _stored_as = StoredMembership
+    _must_match = ("capacity", "depth", "seed")
 
     def __init__(self, capacity: int, depth: int, *, seed: int = 0) -> None:
         if not (1 <= capacity <= MAX_CAPACITY and 1 <= depth <= 64):
@@ -60,17 +61,14 @@ class Membership(Sketch):
         self._add(self._batch(items, deltas))
 
     def seen(self, items: Items) -> NDArray[np.bool_]:
-        return self._seen(self._batch(items))
+        prints = hashing.fingerprints(self._batch(items), self.seed)
+        columns, _ = hashing.place(self._rows, prints, 8 * self._bits.shape[1])
+        found = np.take_along_axis(self._bits, columns >> 3, axis=1) >> (columns & 7) & 1
+        return np.asarray(found.all(axis=0))
 
     def false_positive_rate(self) -> float:
         fill = np.bitwise_count(self._bits).sum(axis=1) / (8 * self._bits.shape[1])
         return float(fill.prod())
-
-    def _seen(self, batch: Batch) -> NDArray[np.bool_]:
-        prints = hashing.fingerprints(batch, self.seed)
-        columns, _ = hashing.place(self._rows, prints, 8 * self._bits.shape[1])
-        found = np.take_along_axis(self._bits, columns >> 3, axis=1) >> (columns & 7) & 1
-        return np.asarray(found.all(axis=0))
 
     def _add(self, batch: Batch) -> None:
         self._mark(hashing.fingerprints(batch, self.seed))
@@ -80,9 +78,6 @@ class Membership(Sketch):
 
     def _merge(self, other: Self) -> None:
         self._bits |= other._bits
-
-    def _shape(self) -> object:
-        return {"capacity": self.capacity, "depth": self.depth, "seed": self.seed}
 
     def _dump(self) -> StoredMembership:
         return StoredMembership(self.capacity, self.depth, self.seed, self._bits.tobytes())

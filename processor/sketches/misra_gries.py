@@ -1,14 +1,12 @@
 """Misra-Gries with per-item slack."""
 
 import math
-from typing import ClassVar, Self
+from typing import Self
 
 from processor.sketches.batch import Batch, Ints, Items
 from processor.sketches.sketch import Estimate, Sketch, check_chance, item_text
-from processor.sketches.table import MAX_COUNTERS, Table
-from processor.sketches.table_forms import StoredTable, dump_unsigned, load_unsigned
-
-ENTRY_BYTES = 24  # an entry's two counters and its name's length
+from processor.sketches.table import ENTRY_BYTES, Table, check_counters
+from processor.sketches.table_stored import StoredTable, dump_unsigned, load_unsigned
 
 
 def counters_for(epsilon: float) -> int:
@@ -16,20 +14,56 @@ def counters_for(epsilon: float) -> int:
     return math.ceil(2 / check_chance("epsilon", epsilon))
 
 
-def check_counters(counters: int) -> int:
-    if not 1 <= counters <= MAX_COUNTERS:
-        raise ValueError(f"the counters must number from 1 to {MAX_COUNTERS:,}, not {counters:,}")
-    return counters
+class InsertionTable(Sketch):
+    """A table that takes no negative deltas."""
+
+    _stored_as = StoredTable
+    _table: Table
+
+    @property
+    def total(self) -> int:
+        return self._table.inserted
+
+    @property
+    def nbytes(self) -> int:
+        return ENTRY_BYTES * self._table.counters + self._table.names_size
+
+    def _top(self, count: int | None) -> list[Estimate]:
+        held = self._table.entries()
+        seen = held.batch.deltas
+        rows = zip(held.batch.items(), seen.tolist(), (seen + held.over).tolist(), strict=True)
+        ranked = sorted(rows, key=lambda row: (-row[1], row[0]))[:count]
+        return [Estimate(item_text(item), lower, lower, upper) for item, lower, upper in ranked]
+
+    def _add(self, batch: Batch) -> None:
+        if batch.weights[1]:
+            raise ValueError("Misra-Gries takes no negative deltas; a Summary does")
+        self._table.add(batch)
+
+    def _merge(self, other: Self) -> None:
+        parts = self._table.entries(), other._table.entries()
+        table = Table.summed(parts, self._table.counters, 0)
+        table.trim()
+        self._table = table
+
+    def _dump(self) -> StoredTable:
+        return dump_unsigned(self._table)
+
+    @classmethod
+    def _load(cls, state: StoredTable) -> Self:
+        sketch = cls.__new__(cls)
+        sketch._table = load_unsigned(state)
+        return sketch
 
 
-class MisraGries(Sketch):
+class MisraGries(InsertionTable):
     """Holds the heaviest items of a stream without negative deltas, with certain bounds.
 
     An item not held has a count of at most `floor`, a held item's bounds are at most `floor`
     apart, and floor <= total / (ceil(counters / 2) + 1). All of it survives merging in any order.
     """
 
-    _stored_as: ClassVar[type[StoredTable]] = StoredTable
+    _must_match = ("counters",)
 
     def __init__(self, counters: int) -> None:
         self._table = Table(check_counters(counters))
@@ -51,14 +85,6 @@ class MisraGries(Sketch):
     def floor(self) -> int:
         return self._table.floor
 
-    @property
-    def total(self) -> int:
-        return self._table.inserted
-
-    @property
-    def nbytes(self) -> int:
-        return ENTRY_BYTES * self.counters + self._table.names_size
-
     def bounds(self, items: Items) -> tuple[Ints, Ints]:
         """Each item's lower bound, and each item's upper bound."""
         return self._table.bounds(self._batch(items))[1:]
@@ -69,30 +95,4 @@ class MisraGries(Sketch):
 
     def top(self, count: int | None = None) -> list[Estimate]:
         """The held items, heaviest first."""
-        held = self._table.held()
-        seen = held.batch.deltas
-        rows = zip(held.batch.items(), seen.tolist(), (seen + held.over).tolist(), strict=True)
-        ranked = sorted(rows, key=lambda row: (-row[1], row[0]))[:count]
-        return [Estimate(item_text(item), lower, lower, upper) for item, lower, upper in ranked]
-
-    def _add(self, batch: Batch) -> None:
-        if batch.weights[1]:
-            raise ValueError("Misra-Gries takes no negative deltas; a Summary does")
-        self._table.add(batch)
-
-    def _merge(self, other: Self) -> None:
-        table = Table.summed([self._table.held(), other._table.held()], self.counters, 0)
-        table.trim()
-        self._table = table
-
-    def _shape(self) -> object:
-        return {"counters": self.counters}
-
-    def _dump(self) -> StoredTable:
-        return dump_unsigned(self._table)
-
-    @classmethod
-    def _load(cls, state: StoredTable) -> Self:
-        sketch = cls(1)
-        sketch._table = load_unsigned(state)
-        return sketch
+        return self._top(count)

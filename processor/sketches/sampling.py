@@ -28,6 +28,7 @@ class Sample(Sketch):
     """
 
     _stored_as = StoredSample
+    _must_match = ("rate", "seed")
 
     def __init__(self, rate: float, *, seed: int = 0) -> None:
         if not 0 < rate <= 1:
@@ -64,7 +65,7 @@ class Sample(Sketch):
         weight = self._weight + sum(batch.weights)
         check_weight(weight)
         # Seeded by the content too, so that samples of different streams draw independently.
-        content = hashing.checksum(batch.item_bytes())
+        content = hashing.checksum(batch.joined())
         draws = np.random.default_rng([self.seed, self._weight, content])
         kept = np.sign(batch.deltas) * draws.binomial(np.abs(batch.deltas), self.rate)
         which = np.flatnonzero(kept)
@@ -76,9 +77,6 @@ class Sample(Sketch):
         check_weight(self._weight + other._weight)
         self._weight += other._weight
         self._kept.update(dict(other._kept))
-
-    def _shape(self) -> object:
-        return {"rate": self.rate, "seed": self.seed}
 
     def _dump(self) -> StoredSample:
         return StoredSample(self.rate, self.seed, self._weight, sorted(self._kept.items()))

@@ -9,7 +9,7 @@ from processor.sketches.batch import Batch, Deltas, Items, deltas_of
 
 
 class Estimate(NamedTuple):
-    """An item's count. `lower` <= true count <= `upper` always holds."""
+    """An item's count. It surely lies from `lower` to `upper`, unless a promise was broken."""
 
     item: str | int
     estimate: int
@@ -20,6 +20,7 @@ class Estimate(NamedTuple):
 class Mergeable(ABC):
     _stored_as: ClassVar[type[stored.Stored]]
     _stored_before: ClassVar[tuple[type[stored.Stored], ...]] = ()
+    _must_match: ClassVar[tuple[str, ...]] = ()  # attributes, for a merge
 
     def merge(self, other: Self) -> None:
         """Adds `other`, which must have the same shape and seed, into this one."""
@@ -47,11 +48,9 @@ class Mergeable(ABC):
     def _check_same(self, other: Self) -> None:
         if type(other) is not type(self):
             raise TypeError(f"cannot merge a {type(other).__name__} into a {type(self).__name__}")
-        if other._shape() != self._shape():
-            raise ValueError(f"cannot merge shapes or seeds {self._shape()} and {other._shape()}")
-
-    @abstractmethod
-    def _shape(self) -> object: ...
+        mine, theirs = ({n: getattr(each, n) for n in self._must_match} for each in (self, other))
+        if mine != theirs:
+            raise ValueError(f"cannot merge shapes or seeds {mine} and {theirs}")
 
     @abstractmethod
     def _merge(self, other: Self) -> None: ...
@@ -65,15 +64,18 @@ class Mergeable(ABC):
 
 
 class Sketch(Mergeable):
+    _key_bits: int | None = None  # of its items, if they are ordered
+
     def update(self, items: Items, deltas: Deltas = 1) -> None:
         """Adds a delta to each item: one for all, or one each. On bad input nothing is added.
 
         A mapping, such as a Counter, adds its values, times the delta if there is one for all.
         """
-        self._add(self._batch(items, deltas_of(items, deltas)))
+        ready = items if type(items) is Batch else self._batch(items, deltas_of(items, deltas))
+        self._add(ready)
 
     def _batch(self, items: Items, deltas: Deltas = 1) -> Batch:
-        return Batch.of(items, deltas)
+        return Batch.of(items, deltas, self._key_bits)
 
     @abstractmethod
     def _add(self, batch: Batch) -> None: ...
@@ -84,7 +86,7 @@ def item_text(item: bytes) -> str:
     return item.decode(errors="surrogateescape")
 
 
-def item_bytes(text: str) -> bytes:
+def item_of_text(text: str) -> bytes:
     return text.encode(errors="surrogateescape")
 
 

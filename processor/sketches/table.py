@@ -7,20 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processor.sketches import _kernel
+from processor.sketches._kernel import ENTRY_LENGTH, ENTRY_SEEN, ENTRY_WORDS
+from processor.sketches._kernel import most_entries as most_entries
 from processor.sketches.batch import Batch, Ints, Keys, check_weight
 
 MAX_COUNTERS = 1 << 22
-
-# These mirror Head and Entry in kernel/table.h.
-_COUNT, _NAMES_USED, _FLOOR, _FLOOR_BELOW = range(4)
-_TAG, _LENGTH, _START, _SEEN, _UNDER, _OVER, _CREDIT = range(7)
-_WORD = 8  # the kernel writes a short name as a whole word
+ENTRY_BYTES = 24  # what `nbytes` counts for an entry: two counters and its name's length
 
 
 class Spill(NamedTuple):
     """The weight of evicted entries, on its way to the linear sketches."""
 
-    prints: Keys
+    fingerprints: Keys
     tags: Keys
     deltas: Ints
 
@@ -33,7 +31,7 @@ class Spill(NamedTuple):
         return self.tags.byteswap()
 
 
-class Held(NamedTuple):
+class Entries(NamedTuple):
     """A table's content. The batch's deltas are the net weight seen since each item's admission.
 
     Its count lies from seen - under to seen + over, and any other's from -floor_below to floor.
@@ -49,9 +47,10 @@ class Held(NamedTuple):
     deleted: int
 
 
-def most_entries(counters: int) -> int:
-    """A sweep may leave `counters` beyond each floor. The rest keeps sweeps far apart."""
-    return 2 * counters + (counters + 1) // 2
+def check_counters(counters: int) -> int:
+    if not 1 <= counters <= MAX_COUNTERS:
+        raise ValueError(f"the counters must number from 1 to {MAX_COUNTERS:,}, not {counters:,}")
+    return counters
 
 
 class Table:
@@ -62,21 +61,21 @@ class Table:
 
     def __init__(self, counters: int, seed: int = 0) -> None:
         self.counters, self.seed, self.inserted, self.deleted = counters, seed, 0, 0
-        self._head = np.zeros(4, np.int64)
-        self._entries = np.empty((1, 7), np.int64)
+        self._head = np.zeros(_kernel.HEAD_WORDS, np.int64)
+        self._entries = np.empty((1, ENTRY_WORDS), np.int64)
         self._slots = np.zeros(8, np.uint32)
         self._names = np.empty(0, np.uint8)
 
     def __len__(self) -> int:
-        return int(self._head[_COUNT])
+        return int(self._head[_kernel.HEAD_COUNT])
 
     @property
     def floor(self) -> int:
-        return int(self._head[_FLOOR])
+        return int(self._head[_kernel.HEAD_FLOOR])
 
     @property
     def floor_below(self) -> int:
-        return int(self._head[_FLOOR_BELOW])
+        return int(self._head[_kernel.HEAD_FLOOR_BELOW])
 
     @property
     def limit(self) -> int:
@@ -89,7 +88,7 @@ class Table:
 
     @property
     def names_size(self) -> int:
-        return int(self._head[_NAMES_USED])
+        return int(self._head[_kernel.HEAD_NAMES_USED])
 
     @property
     def allocated(self) -> int:
@@ -116,7 +115,7 @@ class Table:
     def bounds(self, batch: Batch) -> tuple[Ints, Ints, Ints]:
         """Each item's weight seen, lower bound and upper bound."""
         found = self._find(batch, admitting=False)
-        rows = self._entries[found, _SEEN:_CREDIT]
+        rows = self._entries[found, ENTRY_SEEN : _kernel.ENTRY_CREDIT]
         rows[found < 0] = 0, self.floor_below, self.floor
         seen, under, over = rows.T
         return seen.copy(), seen - under, seen + over
@@ -124,27 +123,27 @@ class Table:
     def holds(self, batch: Batch) -> NDArray[np.bool_]:
         return self._find(batch, admitting=False) >= 0
 
-    def held(self) -> Held:
-        columns = self._entries[: len(self), _LENGTH:].T.copy()
+    def entries(self) -> Entries:
+        columns = self._entries[: len(self), ENTRY_LENGTH:].T.copy()
         lengths, starts, seen, under, over, credit = columns
         batch = Batch(self._names[: self.names_size].tobytes(), starts, starts + lengths, seen)
         floors = self.floor, self.floor_below
-        return Held(batch, under, over, credit, *floors, self.inserted, self.deleted)
+        return Entries(batch, under, over, credit, *floors, self.inserted, self.deleted)
 
     @classmethod
-    def summed(cls, parts: Sequence[Held], counters: int, seed: int) -> Self:
+    def summed(cls, parts: Sequence[Entries], counters: int, seed: int) -> Self:
         """Adds intervals item by item and keeps all. A part that lacks one gives its floors."""
         table = cls(counters, seed)
         table.inserted = sum(part.inserted for part in parts)
         table.deleted = sum(part.deleted for part in parts)
         check_weight(table.inserted + table.deleted)
-        table._head[_FLOOR] = sum(part.floor for part in parts)
-        table._head[_FLOOR_BELOW] = sum(part.floor_below for part in parts)
+        table._head[_kernel.HEAD_FLOOR] = sum(part.floor for part in parts)
+        table._head[_kernel.HEAD_FLOOR_BELOW] = sum(part.floor_below for part in parts)
         for part in parts:
             batch = part.batch
-            table._reserve(len(batch), int((batch.ends - batch.starts).sum()))
+            table._reserve(len(batch), int(batch.lengths.sum()))
             more = batch.deltas, part.under - part.floor_below, part.over - part.floor, part.credit
-            table._entries[table._find(batch, admitting=True), _SEEN:] += np.column_stack(more)
+            table._entries[table._find(batch, admitting=True), ENTRY_SEEN:] += np.column_stack(more)
         return table
 
     def trim(self) -> Spill:
@@ -165,7 +164,7 @@ class Table:
         self._resize(len(self) + 1)
 
     def _reserve(self, entries: int, name_bytes: int, enough: int = 1 << 31) -> None:
-        if (wanted := self.names_size + name_bytes + _WORD) > len(self._names):
+        if (wanted := self.names_size + name_bytes + _kernel.NAME_SLACK) > len(self._names):
             names = np.empty(max(wanted, 2 * len(self._names), 128), np.uint8)
             names[: self.names_size] = self._names[: self.names_size]
             self._names = names
@@ -173,18 +172,19 @@ class Table:
             self._resize(max(wanted, min(enough, max(2 * len(self._entries), 16))))
 
     def _resize(self, room: int) -> None:
-        entries = np.empty((room, 7), np.int64)
+        entries = np.empty((room, ENTRY_WORDS), np.int64)
         entries[: len(self)] = self._entries[: len(self)]
-        self._entries, self._slots = entries, np.empty(1 << (6 * room).bit_length(), np.uint32)
+        slots = 1 << (_kernel.SLOTS_PER_ENTRY * room).bit_length()
+        self._entries, self._slots = entries, np.empty(slots, np.uint32)
         _kernel.table_index(*self.arrays)
 
     def _find(self, batch: Batch, admitting: bool) -> Ints:
         found = np.empty(len(batch), np.int64)
-        _kernel.table_find(*self.arrays, batch.data, batch.starts, batch.ends, admitting, found)
+        _kernel.table_find(*self.arrays, *batch.spans, admitting, found)
         return found
 
     def _run(self, batch: Batch, done: int, weightless_too: bool, spills: list[Spill]) -> bool:
-        updates = batch.data, batch.starts, batch.ends, batch.deltas
+        updates = *batch.spans, batch.deltas
         rules = self.counters, self.limit, self.deleted > 0, weightless_too
         dipped = False
         while done < len(batch):

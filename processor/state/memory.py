@@ -8,6 +8,8 @@ from processor.settings import CountSettings
 from processor.settings.counts import title
 from processor.settings.values import show_size
 from processor.settings.windows import DAY
+from processor.sketches.item_counts import gate_size
+from processor.sketches.summary import full_size
 from processor.state.rules import Rules
 from processor.state.slots import BUCKETS_PER_LENGTH
 
@@ -34,7 +36,7 @@ class Footprint(NamedTuple):
 
 
 def summary_bytes(settings: CountSettings) -> int:
-    return Rules.of(settings).shape.size(TYPICAL_ITEM_BYTES)
+    return full_size(Rules.of(settings).shape, TYPICAL_ITEM_BYTES)
 
 
 def footprint(settings: CountSettings) -> Footprint:
@@ -42,7 +44,7 @@ def footprint(settings: CountSettings) -> Footprint:
     if pane := DAY if settings.by_day else settings.pane:
         buckets = BUCKETS_PER_LENGTH * (_YEAR // pane // BUCKETS_PER_LENGTH).bit_length()
         summaries = settings.keep_time // pane + 2 + LEAD_PANES + buckets + 1  # and all time's
-    gate = Rules.of(settings).shape.gate_size(TYPICAL_ITEM_BYTES) if settings.nonnegative else 0
+    gate = gate_size(Rules.of(settings).shape, TYPICAL_ITEM_BYTES) if settings.nonnegative else 0
     return Footprint(summary_bytes(settings), summaries, gate)
 
 

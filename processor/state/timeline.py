@@ -8,6 +8,7 @@ import numpy as np
 
 from processor.sketches.batch import Batch, Ints
 from processor.sketches.hashing import checksum
+from processor.sketches.item_counts import ItemCounts
 from processor.sketches.summary import Shape, Summary
 from processor.state.slots import EVER, TIMELESS, Slot, slot_at
 
@@ -29,7 +30,7 @@ class Sealed(NamedTuple):
 
 
 def add_up(shape: Shape, parts: list[Sealed]) -> Summary:
-    return Summary._sum(shape, (Summary.from_bytes(part.data) for part in parts))
+    return Summary.sum_of(shape, (Summary.from_bytes(part.data) for part in parts))
 
 
 def _cost(sealed: Sealed | None) -> int:
@@ -67,14 +68,14 @@ class Timeline:
         slot = EVER if self.pane else TIMELESS
         if self._has(slot):
             stored = self._open.get(slot) or Summary.from_bytes(self._sealed[slot].data)
-            if (stored.nonnegative or stored._disproved) != nonnegative:
+            if stored.part(ItemCounts).promised != nonnegative:
                 self._summary(slot).nonnegative = nonnegative
 
     def add(self, batch: Batch, times: Ints | None) -> None:
         if not len(batch):
             return
         if times is None:
-            self._summary(TIMELESS)._add(batch)
+            self._summary(TIMELESS).update(batch)
             return
         if not self._has(EVER) and (self._promised or batch.weights[1]):
             # It begins at the very update, so that it does not depend on where batches are cut.
@@ -84,7 +85,7 @@ class Timeline:
                 batch, times = batch.take(slice(at, None)), times[at:]
             self._begin_ever()
         if self._has(EVER):
-            self._summary(EVER)._add(batch)
+            self._summary(EVER).update(batch)
         self._file(batch, times)
 
     def fold(self, horizon: int) -> None:
@@ -141,7 +142,7 @@ class Timeline:
     def _file(self, batch: Batch, times: Ints) -> None:
         first, last = (self._slot(int(moment)) for moment in (times.min(), times.max()))
         if first == last:
-            self._summary(first)._add(batch)
+            self._summary(first).update(batch)
             return
         panes, inverse = np.unique(times // self.pane, return_inverse=True)
         slots = {slot.start: slot for slot in map(self._slot, (panes * self.pane).tolist())}
@@ -150,7 +151,7 @@ class Timeline:
         order = np.argsort(groups, kind="stable")
         members = np.split(order, np.cumsum(np.bincount(groups))[:-1])
         for slot, which in zip(slots.values(), members, strict=True):
-            self._summary(slot)._add(batch.take(which))
+            self._summary(slot).update(batch.take(which))
 
     def _has(self, slot: Slot) -> bool:
         return slot in self._open or slot in self._sealed
@@ -163,7 +164,7 @@ class Timeline:
             for slot in sorted(self.slots())
         )
         # The promise is about the sum, and about no pane by itself.
-        ever = self._open[EVER] = Summary._sum(self.shape, parts)
+        ever = self._open[EVER] = Summary.sum_of(self.shape, parts)
         ever.nonnegative = self._promised
         self._changed.add(EVER)
 
@@ -183,7 +184,7 @@ class Timeline:
             others = [each for each in self._open if each != EVER]
             if len(others) >= self._room:
                 self._close(others[0])
-            summary = Summary.from_bytes(sealed.data) if sealed else Summary._of_shape(self.shape)
+            summary = Summary.from_bytes(sealed.data) if sealed else Summary.of_shape(self.shape)
             if self._promised and not self.pane:
                 summary.nonnegative = True
         self._open[slot] = summary

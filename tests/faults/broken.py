@@ -27,8 +27,8 @@ def reads_records_again_after_a_restore():
 def narrows_its_bounds():
     from processor.sketches.answers import Answers
 
-    honest = Answers._bounds
-    Answers._bounds = lambda self, batch: (honest(self, batch)[1],) * 3
+    honest = Answers.bounds
+    Answers.bounds = lambda self, batch: (honest(self, batch)[1],) * 3
 
 
 def hides_its_largest_change():

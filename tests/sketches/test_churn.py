@@ -45,7 +45,7 @@ def assert_exact(summary, stream):
 def test_few_live_items_are_exact_with_no_promise(seed):
     chance = random.Random(seed)
     summary = small(chance)()
-    stream = churn(chance, summary._form.counters, 1500, weights=(1, 1, 7, -3))
+    stream = churn(chance, summary.shape.counters, 1500, weights=(1, 1, 7, -3))
     assert_exact(fed_in_pieces(chance, summary, stream), stream)
 
 
@@ -53,7 +53,7 @@ def test_a_roomy_sum_is_exact_if_each_part_is():
     chance = random.Random(0)
     streams = [churn(chance, 8, 500) for _ in range(20)]
     parts = [fed(Summary(counters=8), stream) for stream in streams]
-    whole = Answers(Summary._sum(parts[0]._form, parts, roomy=True))
+    whole = Answers(Summary.sum_of(parts[0].shape, parts, only_for_asking=True))
     counts = exact(update for stream in streams for update in stream)
     assert [row[2:] for row in whole.estimate(list(counts))] == [(n, n) for n in counts.values()]
     assert whole.heavy_hitters(0.05).complete
@@ -66,7 +66,7 @@ def test_any_signed_stream_keeps_its_bounds_and_the_worst_case(seed):
     stream = noise(chance, 1200, chance.choice([10, 60, 1000]))
     summary = merged_somehow(chance, small(chance), stream)
     check_answers(Answers(summary), stream, 0.1)
-    table, shares = summary._table, (summary._form.counters + 1) // 2 + 1
+    table, shares = summary._items.table, (summary.shape.counters + 1) // 2 + 1
     assert table.floor * shares <= summary.inserted
     assert table.floor_below * shares <= summary.deleted
     rows = Answers(summary).estimate(list(exact(stream)))
@@ -211,7 +211,7 @@ def test_a_summary_whose_update_failed_midway_answers_nothing(monkeypatch):
 
     summary = fed(Summary(counters=2), [("a", 1)])
     answers = Answers(summary)
-    monkeypatch.setattr(summary._count_min, "_spread", fail)
+    monkeypatch.setattr(summary._items.count_min, "_spread", fail)
     with pytest.raises(MemoryError):
         summary.update(list("bcdef"))
     for use in (answers.heavy_hitters, summary.to_bytes, lambda: summary.update(["a"])):

@@ -28,7 +28,7 @@ def test_bounds_are_no_wider_than_they_were(case):
 
 @pytest.mark.parametrize("case", CASES)
 def test_they_merge_with_new_ones_and_go_on(case):
-    new = Summary._of_shape(opened(case)._form)
+    new = Summary.of_shape(opened(case).shape)
     new.nonnegative = case["nonnegative"]
     new.update(ITEMS, list(ITEMS))
     new.merge(opened(case))

@@ -84,7 +84,7 @@ def test_dyadic_cells_that_another_core_adds_are_there_for_every_reader():
         if not (child := os.fork()):
             summary.update(keys)
             plain.update(keys)
-            os._exit(not np.array_equal(with_held(summary, summary._dyadic), plain._cells))
+            os._exit(not np.array_equal(with_held(summary, summary._items.dyadic), plain._cells))
         assert os.waitpid(child, 0)[1] == 0
         return summary
 
@@ -92,7 +92,7 @@ def test_dyadic_cells_that_another_core_adds_are_there_for_every_reader():
         plain.update(keys)
         summary.update(keys)
         found = read(summary)
-        assert np.array_equal(with_held(found, found._dyadic), plain._cells)
+        assert np.array_equal(with_held(found, found._items.dyadic), plain._cells)
 
 
 def test_an_addition_that_fails_on_another_core_is_never_lost_in_silence(monkeypatch):
@@ -116,7 +116,7 @@ def test_misra_gries_entries(stream, counters):
 
 
 def with_held(summary, sketch):
-    held = summary._table.held().batch
+    held = summary._items.table.entries().batch
     return sketch._plus(sketch._address(held), held.deltas)._cells
 
 
@@ -125,7 +125,7 @@ def test_entries_and_cells_together_hold_the_whole_stream(stream, counters, seed
     summary = Summary.from_bytes(
         fed(Summary(0.2, 0.1, counters=counters, seed=seed), stream).to_bytes()
     )
-    for sketch in summary._linear():
+    for sketch in summary._items.linear:
         expected = reference.cells(sketch._family, 14, 3, seed, stream)
         assert with_held(summary, sketch).tolist() == expected
 
@@ -136,7 +136,7 @@ def test_long_batches_of_long_items_outgrow_every_buffer():
     stream = [(chance.choice(names), chance.randrange(-2, 5)) for _ in range(70_000)]
     summary = Summary.from_bytes(fed(Summary(0.01, counters=50), stream).to_bytes())
     plain = fed(CountMin.for_error(0.01, 0.01), stream)
-    assert np.array_equal(with_held(summary, summary._count_min), plain._cells)
+    assert np.array_equal(with_held(summary, summary._items.count_min), plain._cells)
 
 
 @pytest.mark.parametrize(("start", "end"), [(-1, 1), (0, 4), (2, 1), (-(2**63), 2**63 - 1)])

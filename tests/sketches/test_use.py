@@ -79,7 +79,7 @@ def test_a_batch_may_borrow_a_buffer(view):
     batch = Batch(view(buffer), np.array([1, 3]), np.array([2, 19]), np.array([2, 1]))
     names = [b"a", b"long-enough-name"]
     assert Batch.join([batch, batch]).items() == 2 * batch.items() == 2 * names
-    summary._add(batch)
+    summary.update(batch)
     buffer[:] = bytes(len(buffer))
     assert [row.item.encode() for row in Answers(summary).heavy_hitters().items] == names
 

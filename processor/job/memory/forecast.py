@@ -11,6 +11,7 @@ from typing import NamedTuple
 from processor.job.memory.traffic import Size, Traffic
 from processor.settings import Settings
 from processor.settings.windows import DAY
+from processor.sketches.item_counts import gate_size
 from processor.state.rules import Rules
 from processor.state.slots import BUCKETS_PER_LENGTH
 from processor.state.timeline import MAX_OPEN
@@ -71,7 +72,7 @@ class _Count:
                 stored + ever.sealed,
                 changed + ever.sealed,
             )
-        gate = self._shape.gate_size(int(self._load.together.item_bytes)) * settings.nonnegative
+        gate = gate_size(self._shape, int(self._load.together.item_bytes)) * settings.nonnegative
         # A checkpoint is sealed while the last is still held, then cut up and queued for sending.
         worker = self._partitions * (opened + gate + stored + 1.5 * changed) + ever.open
         # Chunks arrive and are joined while the checkpoint before them is still held.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from processor.plan.updates import Updates
 from processor.sketches.batch import Batch, Ints
 from processor.sketches.hashing import fingerprints
-from processor.sketches.summary import Shape
+from processor.sketches.summary import Shape, full_size
 from processor.sketches.table import most_entries
 
 Floats = NDArray[np.float64]
@@ -78,7 +78,7 @@ class Sampled:
             _, firsts, self._pairs = np.unique(pairs, return_index=True, return_counts=True)
             self._group_of_pair = groups[firsts]
             firsts = firsts[np.argsort(self._group_of_pair, kind="stable")]  # as they are stored
-        names = batch.take(firsts[: int(_COMPRESSED_BYTES / (self.item_bytes + 1))]).item_bytes()
+        names = batch.take(firsts[: int(_COMPRESSED_BYTES / (self.item_bytes + 1))]).joined()
         self._compression = min(1, len(zstandard.compress(names, 1)) / (len(names) + 1))
         self.rate = sum(map(_rate, sample))
 
@@ -132,8 +132,8 @@ def _limit(counters: int, traffic: Traffic) -> int:
 def _size(shape: Shape, entries: float, names: float, compression: float, spills: bool) -> Size:
     """The linear sketches take no memory until the table spills into them."""
     bare = replace(shape, counters=0, per=None)
-    cells = replace(bare, seen=None).size(0)
-    bits = bare.size(0) - cells
+    cells = full_size(replace(bare, seen=None), 0)
+    bits = full_size(bare, 0) - cells
     return Size(
         entries * _ENTRY_BYTES + names * _NAME_ROOM + cells * spills + bits,
         entries * _STORED_ENTRY_BYTES + names * compression + _STORED_CELLS * cells * spills + bits,
@@ -141,7 +141,7 @@ def _size(shape: Shape, entries: float, names: float, compression: float, spills
 
 
 def _mean_length(batch: Batch) -> float:
-    return float((batch.ends - batch.starts).mean())
+    return float(batch.lengths.mean())
 
 
 def _rate(updates: Updates) -> float:

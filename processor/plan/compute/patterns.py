@@ -118,7 +118,7 @@ def _on_texts(kernel: Callable[[Any], Any], column: Column, kind: Any = None) ->
         return column
     borders = np.zeros(column.size + 1, np.int64)
     np.cumsum(column.ends - column.starts, out=borders[1:])
-    data = Batch(memoryview(column.data), column.starts, column.ends, column.starts).item_bytes()
+    data = Batch(memoryview(column.data), column.starts, column.ends, column.starts).joined()
     buffers = [None, pa.py_buffer(borders), pa.py_buffer(data)]
     return _column(kernel(pa.Array.from_buffers(kind or pa.large_string(), column.size, buffers)))
 

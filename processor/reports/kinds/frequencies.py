@@ -26,7 +26,7 @@ class FrequenciesKind(ReportKind):
                 "ranges": [],
                 "quantiles": [],
             }
-        rows = zip(items.items(), answers._estimates(items), strict=True)
+        rows = zip(items.items(), answers.estimate(items), strict=True)
         ranked = sorted(rows, key=lambda pair: (-pair[1].estimate, pair[0]))
         return reading, {
             "l2": round(answers.l2, 3),

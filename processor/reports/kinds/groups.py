@@ -22,7 +22,7 @@ from processor.reports.table import (
 )
 from processor.reports.view import Reading
 from processor.settings import values
-from processor.sketches.groups import MAX_GROUPS
+from processor.sketches.group_counts import MAX_GROUPS
 from processor.text import printable
 
 _FEWEST_ITEMS = 3  # under each group, where rows are scarce

@@ -18,7 +18,7 @@ class SeenKind(ReportKind):
             raise UsageError("the job keeps no membership filter: give it --seen N")
         return query.reading, {
             **query.names.type.show(item.items()[0]),
-            "seen": bool(answers._filter()._seen(item)[0]),
+            "seen": bool(answers.seen(item)[0]),
             "false_positive_rate": answers.false_positive_rate,
         }
 

@@ -3,28 +3,20 @@
 #include "table.h"
 
 typedef struct {
-    int64_t bar;       /* what an item's cells must exceed for it to be admitted */
-    int64_t countdown; /* updates until the next review */
-    int64_t period;
-} Dials;
-
-typedef struct {
-    Dials dials;
+    GateHead head;
     int64_t *cells, width, depth;
     const Row *rows;
 } Gate;
 
-enum { MAX_DEPTH = 1024 };
-
-#define GATE_BUFFERS TABLE_BUFFERS; BUFFER(dials); BUFFER(cells); BUFFER(rows)
+#define GATE_LOCALS TABLE_LOCALS; BUFFER(gate_head); BUFFER(cells); BUFFER(rows); Gate gate
 #define GATE_FORMAT TABLE_FORMAT "w*w*y*"
-#define GATE_ARGUMENTS TABLE_ARGUMENTS, &dials, &cells, &rows
+#define GATE_ARGUMENTS TABLE_ARGUMENTS, &gate_head, &cells, &rows
 
-static bool view_gate(Gate *gate, Py_buffer *dials, Py_buffer *cells, Py_buffer *rows) {
+static bool view_gate(Gate *gate, Py_buffer *gate_head, Py_buffer *cells, Py_buffer *rows) {
     int64_t depth = rows->len / sizeof(Row), width = depth ? cells->len / 8 / depth : 0;
-    if (dials->len != sizeof(Dials) || depth > MAX_DEPTH || width < 1 || width > UINT32_MAX)
+    if (gate_head->len != sizeof(GateHead) || depth > MAX_DEPTH || width < 1 || width > UINT32_MAX)
         return false;
-    *gate = (Gate){*(Dials *)dials->buf, cells->buf, width, depth, rows->buf};
+    *gate = (Gate){*(GateHead *)gate_head->buf, cells->buf, width, depth, rows->buf};
     return true;
 }
 
@@ -53,7 +45,7 @@ static void sweep_gate(Table *table, Gate *gate, int64_t counters) {
         entry->over = Py_MIN(entry->over, least);
         uppers[i] = entry->seen + entry->over;
     }
-    int64_t bar = gate->dials.bar = level_for(uppers, count, gate->dials.bar, counters);
+    int64_t bar = gate->head.bar = level_for(uppers, count, gate->head.bar, counters);
     table->head.floor = Py_MAX(table->head.floor, bar);
     vacate(table);
     for (int64_t i = 0; i < count; i++) {
@@ -77,11 +69,11 @@ static void review(Table *table, Gate *gate, int64_t counters) {
             largest = Py_MAX(largest, row[c]);
         head->floor = Py_MIN(head->floor, largest);
     }
-    int64_t bar = Py_MIN(gate->dials.bar, head->floor), above = 0;
+    int64_t bar = Py_MIN(gate->head.bar, head->floor), above = 0;
     for (int64_t i = 0; i < head->count; i++)
         above += table->entries[i].seen + table->entries[i].over > bar;
-    gate->dials.bar = above <= counters / 8 ? bar / 2 : bar;
-    gate->dials.countdown = gate->dials.period;
+    gate->head.bar = above <= counters / 8 ? bar / 2 : bar;
+    gate->head.countdown = gate->head.period;
 }
 
 /* Returns the first update not taken, or -1 if one of them disproved the promise. */
@@ -108,7 +100,7 @@ static Py_ssize_t update(Table *table, Gate *gate, const Items items, const int6
             int64_t least = locate(gate, fingerprint_of(tag, length, table->seed), found);
             int64_t over = Py_MIN(least, table->head.floor);
             if (over + delta < 0) return -1;
-            if ((delta < 0) | (over + delta <= gate->dials.bar)) {
+            if ((delta < 0) | (over + delta <= gate->head.bar)) {
                 add(gate, found, delta);
             } else {
                 if (!has_room(table, length)) break;
@@ -116,23 +108,18 @@ static Py_ssize_t update(Table *table, Gate *gate, const Items items, const int6
                 if (table->head.count > limit) sweep_gate(table, gate, counters);
             }
         }
-        if (--gate->dials.countdown <= 0) review(table, gate, counters);
+        if (--gate->head.countdown <= 0) review(table, gate, counters);
     }
     return i;
 }
 
 PyObject *gate_update(PyObject *Py_UNUSED(module), PyObject *args) {
-    GATE_BUFFERS;
-    BUFFER(data); BUFFER(starts); BUFFER(ends); BUFFER(deltas);
-    unsigned long long seed;
+    GATE_LOCALS; ITEMS_LOCALS; BUFFER(deltas);
     Py_ssize_t at, counters, limit;
-    Table table;
-    Gate gate;
-    Items items;
     if (!PyArg_ParseTuple(args, GATE_FORMAT "y*y*y*y*nnn", GATE_ARGUMENTS, &data, &starts, &ends,
                           &deltas, &at, &counters, &limit))
         return NULL;
-    if (!view_table(&table, TABLE_ARGUMENTS) || !view_gate(&gate, &dials, &cells, &rows) ||
+    if (!view_table(&table, TABLE_ARGUMENTS) || !view_gate(&gate, &gate_head, &cells, &rows) ||
         !view_items(&items, &data, &starts, &ends) || deltas.len != starts.len || at < 0 ||
         counters < 1)
         return misfit();
@@ -140,22 +127,19 @@ PyObject *gate_update(PyObject *Py_UNUSED(module), PyObject *args) {
     at = update(&table, &gate, items, deltas.buf, at, counters, limit);
     Py_END_ALLOW_THREADS
     *(Head *)head.buf = table.head;
-    *(Dials *)dials.buf = gate.dials;
+    *(GateHead *)gate_head.buf = gate.head;
     return PyLong_FromSsize_t(at);
 }
 
 PyObject *gate_sweep(PyObject *Py_UNUSED(module), PyObject *args) {
-    GATE_BUFFERS;
-    unsigned long long seed;
+    GATE_LOCALS;
     Py_ssize_t counters;
-    Table table;
-    Gate gate;
     if (!PyArg_ParseTuple(args, GATE_FORMAT "n", GATE_ARGUMENTS, &counters)) return NULL;
-    if (!view_table(&table, TABLE_ARGUMENTS) || !view_gate(&gate, &dials, &cells, &rows) ||
+    if (!view_table(&table, TABLE_ARGUMENTS) || !view_gate(&gate, &gate_head, &cells, &rows) ||
         counters < 1)
         return misfit();
     sweep_gate(&table, &gate, counters);
     *(Head *)head.buf = table.head;
-    *(Dials *)dials.buf = gate.dials;
+    *(GateHead *)gate_head.buf = gate.head;
     Py_RETURN_NONE;
 }

@@ -140,9 +140,9 @@ static bool update(Groups *groups, const Items names, const Items items, const i
 
 PyObject *groups_update(PyObject *Py_UNUSED(module), PyObject *args) {
     BUFFER(group_data); BUFFER(group_starts); BUFFER(group_ends);
-    BUFFER(data); BUFFER(starts); BUFFER(ends); BUFFER(deltas);
+    ITEMS_LOCALS; BUFFER(deltas);
     Groups *groups;
-    Items names, items;
+    Items names;
     if (!PyArg_ParseTuple(args, "O&y*y*y*y*y*y*y*", view_groups, &groups, &group_data,
                           &group_starts, &group_ends, &data, &starts, &ends, &deltas))
         return NULL;

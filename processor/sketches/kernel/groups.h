@@ -16,12 +16,16 @@ typedef struct {
     bool busy;      /* an update runs without the GIL */
 } Groups;
 
+/* A flat array has a row for each of these, and a column for each item or group. */
+enum { LENGTH, SEEN, UNDER, OVER, CREDIT, ITEM_ROWS };
+enum { COUNT = CREDIT, FLOOR, FLOOR_BELOW, GROUP_ROWS };
+
 /* Converts an argument, for the format "O&". */
 int view_groups(PyObject *capsule, void *groups);
 
-/* The most entries that a table of so many counters holds between updates, as in table.py. */
+/* The most entries that a table of so many counters holds between updates. */
 static inline int64_t limit_for(const Groups *groups, int64_t counters) {
-    return groups->deletions ? 2 * counters + (counters + 1) / 2 : counters;
+    return groups->deletions ? most_entries(counters) : counters;
 }
 
 static inline int64_t group_limit(const Groups *groups) { return limit_for(groups, groups->kept); }

@@ -1,10 +1,6 @@
 /* A table of groups as flat arrays, and such arrays added to one. */
 #include "groups.h"
 
-/* An array has a row for each of these, and a column for each item or group. */
-enum { LENGTH, SEEN, UNDER, OVER, CREDIT, ITEM_ROWS };
-enum { COUNT = CREDIT, FLOOR, FLOOR_BELOW, GROUP_ROWS };
-
 /* The bounds of whatever has no entry: a group's total, and an item of such a group. */
 typedef struct {
     int64_t total, total_below, item, item_below;

@@ -17,14 +17,14 @@ static int64_t next_room(const Table *table, int64_t limit) {
 }
 
 bool grow_list(Table *table, int64_t length, int64_t limit) {
-    int64_t names = table->head.names_used + length + 8, room = next_room(table, limit);
+    int64_t names = table->head.names_used + length + NAME_SLACK, room = next_room(table, limit);
     if (names > table->names_size) {
         names = Py_MAX(names + names / 2, 64);
         if (!resize(&table->names, names)) return false;
         table->names_size = names;
     }
     if (room == table->room) return true;
-    int64_t slots = INT64_C(1) << (64 - __builtin_clzll(6 * room - 1));
+    int64_t slots = INT64_C(1) << (64 - __builtin_clzll(SLOTS_PER_ENTRY * room - 1));
     if (room > INT32_MAX || !resize(&table->entries, room * sizeof(Entry)) ||
         !resize(&table->slots, slots * sizeof *table->slots))
         return false;

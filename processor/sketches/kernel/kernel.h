@@ -15,6 +15,8 @@
 #define VECTORISED
 #endif
 
+enum { MAX_DEPTH = 1024 }; /* rows of a linear sketch */
+
 /* A buffer argument, released when its function returns. */
 #define BUFFER(name) Py_buffer name __attribute__((cleanup(release_buffer))) = {0}
 
@@ -34,6 +36,8 @@ typedef struct {
     Py_ssize_t size, count;
 } Items;
 
+#define ITEMS_LOCALS BUFFER(data); BUFFER(starts); BUFFER(ends); Items items
+
 /* False unless every item lies within the data. */
 bool view_items(Items *items, Py_buffer *data, Py_buffer *starts, Py_buffer *ends);
 
@@ -43,21 +47,12 @@ static inline bool fits(Py_ssize_t width) { return width > 0 && width <= (Py_ssi
 void add_row(uint64_t *cells, uint64_t width, Row row, const uint64_t *fingerprints,
              const uint64_t *deltas, Py_ssize_t count, bool with_signs);
 
-PyObject *add_rows(PyObject *module, PyObject *args);
-PyObject *add_dyadic(PyObject *module, PyObject *args);
-PyObject *mark_rows(PyObject *module, PyObject *args);
-PyObject *place(PyObject *module, PyObject *args);
-PyObject *table_update(PyObject *module, PyObject *args);
-PyObject *table_sweep(PyObject *module, PyObject *args);
-PyObject *table_index(PyObject *module, PyObject *args);
-PyObject *table_find(PyObject *module, PyObject *args);
-PyObject *gate_update(PyObject *module, PyObject *args);
-PyObject *gate_sweep(PyObject *module, PyObject *args);
-PyObject *groups_new(PyObject *module, PyObject *args);
-PyObject *groups_sizes(PyObject *module, PyObject *args);
-PyObject *groups_update(PyObject *module, PyObject *args);
-PyObject *groups_trim(PyObject *module, PyObject *args);
-PyObject *groups_flatten(PyObject *module, PyObject *args);
-PyObject *groups_add(PyObject *module, PyObject *args);
+/* What Python calls in the other files. */
+#define FUNCTIONS(X) \
+    X(add_rows) X(add_dyadic) X(mark_rows) X(place) X(gate_update) X(gate_sweep) \
+    X(table_update) X(table_sweep) X(table_index) X(table_find) \
+    X(groups_new) X(groups_sizes) X(groups_update) X(groups_trim) X(groups_flatten) X(groups_add)
+#define DECLARE(name) PyObject *name(PyObject *module, PyObject *args);
+FUNCTIONS(DECLARE)
 
 #endif

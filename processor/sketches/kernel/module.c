@@ -1,5 +1,7 @@
 /* The module, and the functions on batches. Each function is described in _kernel.pyi. */
-#include "kernel.h"
+#include "groups.h"
+
+#include <stddef.h>
 
 VECTORISED static bool all_within(Items items) {
     uint64_t negative = 0;
@@ -23,9 +25,8 @@ static PyObject *hash_bytes(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 static PyObject *hash_items(PyObject *Py_UNUSED(module), PyObject *args) {
-    BUFFER(data); BUFFER(starts); BUFFER(ends); BUFFER(out);
+    ITEMS_LOCALS; BUFFER(out);
     unsigned long long seed;
-    Items items;
     if (!PyArg_ParseTuple(args, "y*y*y*Kw*", &data, &starts, &ends, &seed, &out)) return NULL;
     if (!view_items(&items, &data, &starts, &ends) || out.len != starts.len) return misfit();
     for (Py_ssize_t i = 0; i < items.count; i++) {
@@ -36,8 +37,7 @@ static PyObject *hash_items(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 static PyObject *gather(PyObject *Py_UNUSED(module), PyObject *args) {
-    BUFFER(data); BUFFER(starts); BUFFER(ends);
-    Items items;
+    ITEMS_LOCALS;
     if (!PyArg_ParseTuple(args, "y*y*y*", &data, &starts, &ends)) return NULL;
     if (!view_items(&items, &data, &starts, &ends)) return misfit();
     Py_ssize_t size = 0;
@@ -68,17 +68,44 @@ VECTORISED static PyObject *weigh(PyObject *Py_UNUSED(module), PyObject *args) {
     return Py_BuildValue("KKKK", up_high, up_low, down_high, down_low);
 }
 
-#define METHOD(name) {#name, name, METH_VARARGS, NULL}
+static PyObject *most_entries_of(PyObject *Py_UNUSED(module), PyObject *args) {
+    int counters;
+    if (!PyArg_ParseTuple(args, "i", &counters)) return NULL;
+    return PyLong_FromLongLong(most_entries(counters));
+}
+
+#define METHOD(name) {#name, name, METH_VARARGS, NULL},
 
 static PyMethodDef methods[] = {
-    METHOD(hash_bytes),    METHOD(hash_items),  METHOD(gather),         METHOD(weigh),
-    METHOD(add_rows),      METHOD(add_dyadic),  METHOD(mark_rows),      METHOD(place),
-    METHOD(table_update),  METHOD(table_sweep), METHOD(table_index),    METHOD(table_find),
-    METHOD(gate_update),   METHOD(gate_sweep),  METHOD(groups_new),     METHOD(groups_sizes),
-    METHOD(groups_update), METHOD(groups_trim), METHOD(groups_flatten), METHOD(groups_add),
+    METHOD(hash_bytes) METHOD(hash_items) METHOD(gather) METHOD(weigh) FUNCTIONS(METHOD)
+    {"most_entries", most_entries_of, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};
+/* Python sees a struct as an array of 64-bit words. */
+#define SAME(name) {#name, name}
+#define WORD(name, type, field) {#name, offsetof(type, field) / 8}
+
+static int add_constants(PyObject *module) {
+    const struct { const char *name; long value; } constants[] = {
+        SAME(MAX_DEPTH), SAME(SLOTS_PER_ENTRY), SAME(NAME_SLACK),
+        SAME(LENGTH), SAME(SEEN), SAME(UNDER), SAME(OVER), SAME(CREDIT), SAME(ITEM_ROWS),
+        SAME(COUNT), SAME(FLOOR), SAME(FLOOR_BELOW), SAME(GROUP_ROWS),
+        WORD(HEAD_COUNT, Head, count), WORD(HEAD_NAMES_USED, Head, names_used),
+        WORD(HEAD_FLOOR, Head, floor), WORD(HEAD_FLOOR_BELOW, Head, floor_below),
+        WORD(ENTRY_LENGTH, Entry, length), WORD(ENTRY_SEEN, Entry, seen),
+        WORD(ENTRY_CREDIT, Entry, credit), WORD(GATE_BAR, GateHead, bar),
+        WORD(GATE_COUNTDOWN, GateHead, countdown), WORD(GATE_PERIOD, GateHead, period),
+        {"HEAD_WORDS", sizeof(Head) / 8}, {"ENTRY_WORDS", sizeof(Entry) / 8},
+        {"GATE_WORDS", sizeof(GateHead) / 8},
+    };
+    for (size_t i = 0; i < sizeof constants / sizeof *constants; i++)
+        if (PyModule_AddIntConstant(module, constants[i].name, constants[i].value) < 0) return -1;
+    return 0;
+}
+
+static PyModuleDef_Slot slots[] = {{Py_mod_exec, add_constants}, {0, NULL}};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods,
+                                 .m_slots = slots};
 
 PyMODINIT_FUNC PyInit__kernel(void) { return PyModuleDef_Init(&definition); }

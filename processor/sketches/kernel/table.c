@@ -4,7 +4,7 @@
 bool view_table(Table *table, Py_buffer *head, Py_buffer *entries, Py_buffer *slots,
                 Py_buffer *names, const unsigned long long *seed) {
     int64_t slot_count = slots->len / 4, room = entries->len / sizeof(Entry);
-    if (head->len != sizeof(Head) || room < 1 || slot_count < 6 * room ||
+    if (head->len != sizeof(Head) || room < 1 || slot_count < SLOTS_PER_ENTRY * room ||
         (slot_count & (slot_count - 1)))
         return false;
     *table = (Table){*(Head *)head->buf, entries->buf, slots->buf, names->buf, room,
@@ -56,13 +56,9 @@ update(Table *shared, const Items items, const int64_t *deltas, Py_ssize_t i, in
 }
 
 PyObject *table_update(PyObject *Py_UNUSED(module), PyObject *args) {
-    TABLE_BUFFERS;
-    BUFFER(data); BUFFER(starts); BUFFER(ends); BUFFER(deltas); BUFFER(spilled);
-    unsigned long long seed;
+    TABLE_LOCALS; ITEMS_LOCALS; BUFFER(deltas); BUFFER(spilled);
     int deletions, weightless_too;
     Py_ssize_t at, counters, limit;
-    Table table;
-    Items items;
     if (!PyArg_ParseTuple(args, TABLE_FORMAT "y*y*y*y*nnnppw*", TABLE_ARGUMENTS, &data, &starts,
                           &ends, &deltas, &at, &counters, &limit, &deletions, &weightless_too,
                           &spilled))
@@ -82,11 +78,8 @@ PyObject *table_update(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 PyObject *table_sweep(PyObject *Py_UNUSED(module), PyObject *args) {
-    TABLE_BUFFERS;
-    BUFFER(spilled);
-    unsigned long long seed;
+    TABLE_LOCALS; BUFFER(spilled);
     Py_ssize_t counters;
-    Table table;
     if (!PyArg_ParseTuple(args, TABLE_FORMAT "nw*", TABLE_ARGUMENTS, &counters, &spilled))
         return NULL;
     if (!view_table(&table, TABLE_ARGUMENTS) || counters < 1 || spilled.len / 24 < table.head.count)
@@ -98,9 +91,7 @@ PyObject *table_sweep(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 PyObject *table_index(PyObject *Py_UNUSED(module), PyObject *args) {
-    TABLE_BUFFERS;
-    unsigned long long seed;
-    Table table;
+    TABLE_LOCALS;
     if (!PyArg_ParseTuple(args, TABLE_FORMAT, TABLE_ARGUMENTS)) return NULL;
     if (!view_table(&table, TABLE_ARGUMENTS)) return misfit();
     for (int64_t i = 0, count = vacate(&table); i < count; i++) retain(&table, table.entries[i]);
@@ -108,12 +99,8 @@ PyObject *table_index(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 PyObject *table_find(PyObject *Py_UNUSED(module), PyObject *args) {
-    TABLE_BUFFERS;
-    BUFFER(data); BUFFER(starts); BUFFER(ends); BUFFER(found);
-    unsigned long long seed;
+    TABLE_LOCALS; ITEMS_LOCALS; BUFFER(found);
     int admitting;
-    Table table;
-    Items items;
     if (!PyArg_ParseTuple(args, TABLE_FORMAT "y*y*y*pw*", TABLE_ARGUMENTS, &data, &starts, &ends,
                           &admitting, &found))
         return NULL;

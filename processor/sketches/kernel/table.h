@@ -29,6 +29,19 @@ typedef struct {
     uint64_t seed;
 } Table;
 
+/* What a gated table keeps beside its head. */
+typedef struct {
+    int64_t bar;       /* what an item's cells must exceed for it to be admitted */
+    int64_t countdown; /* updates until the next review */
+    int64_t period;
+} GateHead;
+
+/* The index has at least so many slots an entry, and the names end with room for a whole word. */
+enum { SLOTS_PER_ENTRY = 6, NAME_SLACK = 8 };
+
+/* With deletions, a sweep may leave `counters` beyond each floor. The rest keeps sweeps apart. */
+static inline int64_t most_entries(int64_t counters) { return 2 * counters + (counters + 1) / 2; }
+
 /* Where evicted entries leave the weight that they saw. */
 typedef struct {
     uint64_t *fingerprints, *tags;
@@ -39,7 +52,9 @@ typedef struct {
 /* A sweep rebuilds the index, and until then uses its memory for up to three numbers an entry. */
 typedef int64_t __attribute__((may_alias)) Scratch;
 
-#define TABLE_BUFFERS BUFFER(head); BUFFER(entries); BUFFER(slots); BUFFER(names)
+#define TABLE_LOCALS \
+    BUFFER(head); BUFFER(entries); BUFFER(slots); BUFFER(names); \
+    unsigned long long seed; Table table
 #define TABLE_FORMAT "w*w*w*w*K"
 #define TABLE_ARGUMENTS &head, &entries, &slots, &names, &seed
 
@@ -87,7 +102,7 @@ static inline uint32_t *probe(const Table *table, uint64_t tag, const uint8_t *i
 
 static inline bool has_room(const Table *table, int64_t length) {
     return table->head.count < table->room &&
-           table->head.names_used + length + 8 <= table->names_size;
+           table->head.names_used + length + NAME_SLACK <= table->names_size;
 }
 
 /* Appends an entry, whose `start` is set here. A short name is written as a whole word. */

@@ -42,7 +42,7 @@ _helpers = _Helpers()
 os.register_at_fork(before=_helpers.finish, after_in_child=_helpers.renew)
 
 
-class Background:
+class PendingCells:
     def __init__(self, cells: Ints | None) -> None:
         self._cells = cells
         self._turn = threading.Lock()

@@ -1,21 +1,32 @@
-"""The stored form of a table of groups."""
+"""A table of groups as flat arrays, and its stored form."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from processor.sketches import stored
-from processor.sketches.batch import Ints, check_weight, weigh
-from processor.sketches.group_tables import (
-    COUNT,
-    CREDIT,
-    LENGTH,
-    OVER,
-    SEEN,
-    UNDER,
-    Flat,
-    GroupTables,
-    split_names,
-)
-from processor.sketches.table import most_entries
+from processor.sketches._kernel import COUNT, CREDIT, LENGTH, OVER, SEEN, UNDER, most_entries
+from processor.sketches.batch import Batch, Ints, check_weight, weigh
+from processor.sketches.table_stored import check_bounds
+
+
+class FlatGroups(NamedTuple):
+    """Groups and items are columns, and their names stand back to back. Items come group by group.
+
+    `floors` bound what is not held: a group's total from above and below, then any of its items.
+    """
+
+    inserted: int
+    deleted: int
+    floors: Ints
+    group_names: bytes | bytearray
+    groups: Ints
+    item_names: bytes | bytearray
+    items: Ints
+
+
+def split_names(names: bytes | bytearray, columns: Ints) -> list[bytes]:
+    return Batch.packed(bytes(names), columns[LENGTH], columns[LENGTH]).items()
 
 
 class StoredGroups(stored.Stored, tag="groups"):
@@ -31,11 +42,10 @@ class StoredGroups(stored.Stored, tag="groups"):
     item_rows: tuple[bytes, bytes, bytes, bytes, bytes]
 
 
-def dump_groups(tables: GroupTables) -> StoredGroups:
-    flat = tables.flat()
+def dump_groups(flat: FlatGroups, groups: int, counters: int) -> StoredGroups:
     return StoredGroups(
-        tables.groups,
-        tables.counters,
+        groups,
+        counters,
         flat.inserted,
         flat.deleted,
         tuple(flat.floors.tolist()),
@@ -47,8 +57,7 @@ def dump_groups(tables: GroupTables) -> StoredGroups:
     )
 
 
-def load_groups(state: StoredGroups) -> GroupTables:
-    """No bound may pass the totals, which is what keeps later sums from wrapping."""
+def load_groups(state: StoredGroups) -> FlatGroups:
     inserted, deleted = state.inserted, state.deleted
     check_weight(inserted + deleted)
     limits = zip(state.floors, (inserted, deleted) * 2, strict=True)
@@ -64,19 +73,8 @@ def load_groups(state: StoredGroups) -> GroupTables:
     # Asked beforehand, as a name that came twice would be added to itself.
     names = split_names(state.group_names, groups)
     stored.require(len(set(names)) == len(names), "a group is held twice")
-    flat = Flat(
-        inserted,
-        deleted,
-        np.array(state.floors, np.int64),
-        state.group_names,
-        groups,
-        state.item_names,
-        items,
-    )
-    tables = GroupTables(state.groups, state.counters)
-    tables.absorb(flat)
-    stored.require(tables.sizes.items == count, "an item is held twice")
-    return tables
+    floors = np.array(state.floors, np.int64)
+    return FlatGroups(inserted, deleted, floors, state.group_names, groups, state.item_names, items)
 
 
 def _rows(
@@ -87,13 +85,6 @@ def _rows(
     ranges = [(0, len(names)), (-deleted, inserted), (0, deleted), (0, inserted)]
     ranges += [(0, highest) for highest in more]
     rows = np.array([stored.unpack_ints(p, count, *r) for p, r in zip(packed, ranges, strict=True)])
-    added, removed = weigh(rows[SEEN])
     stored.require(int(rows[LENGTH].sum()) == len(names), "names are missing")
-    stored.require(
-        added <= inserted
-        and removed <= deleted
-        and (rows[OVER] <= inserted - rows[SEEN]).all()
-        and (rows[UNDER] <= deleted + rows[SEEN]).all(),
-        "bounds contradict the total",
-    )
+    check_bounds(rows[SEEN], rows[UNDER], rows[OVER], inserted, deleted)
     return rows

@@ -3,8 +3,9 @@
 import numpy as np
 
 from processor.sketches import stored
+from processor.sketches._kernel import most_entries
 from processor.sketches.batch import Batch, Ints, check_weight, weigh
-from processor.sketches.table import MAX_COUNTERS, Held, Table, most_entries
+from processor.sketches.table import MAX_COUNTERS, Entries, Table
 
 
 class StoredTable(stored.Stored, tag="misra-gries"):
@@ -35,45 +36,27 @@ class StoredSigned(stored.Stored, tag="signed"):
 
 
 def dump_unsigned(table: Table) -> StoredTable:
-    held = table.held()
+    held = table.entries()
     batch = held.batch
-    arrays = map(stored.pack_ints, (batch.ends - batch.starts, batch.deltas, held.over))
+    arrays = map(stored.pack_ints, (batch.lengths, batch.deltas, held.over))
     names = bytes(batch.data)
     return StoredTable(table.counters, held.inserted, held.floor, len(batch), names, *arrays)
 
 
-def load_unsigned(state: StoredTable, seed: int = 0) -> Table:
+def load_unsigned(state: StoredTable) -> Table:
     count, floor, weight = state.count, state.floor, state.weight
     stored.require(0 <= count <= state.counters <= MAX_COUNTERS and state.counters, "bad size")
     _check_floors(floor, 0, weight, 0)
     seen = stored.unpack_ints(state.seen, count, 1, weight)
     over, none = stored.unpack_ints(state.slack, count, 0, floor), np.zeros(count, np.int64)
     stored.require((seen > floor - over).all(), "bounds contradict the total")
-    held = Held(_batch(state, seen), none, over, none, floor, 0, weight, 0)
-    return _table(held, state.counters, seed)
-
-
-def load_pair(positive: StoredTable, negative: StoredTable, seed: int) -> Table:
-    """The signed table that gives each item the very bounds that format 1's two tables gave."""
-    stored.require(positive.counters == negative.counters, "its parts do not fit together")
-    added, removed = (load_unsigned(state, seed).held() for state in (positive, negative))
-    names = removed.batch
-    mirrored = Held(
-        Batch(names.data, names.starts, names.ends, -names.deltas),
-        under=removed.over,
-        over=removed.under,
-        credit=names.deltas,
-        floor=0,
-        floor_below=removed.floor,
-        inserted=0,
-        deleted=removed.inserted,
-    )
-    return Table.summed([added, mirrored], positive.counters, seed)
+    held = Entries(_batch(state, seen), none, over, none, floor, 0, weight, 0)
+    return _table(held, state.counters, 0)
 
 
 def dump_signed(table: Table) -> StoredSigned:
-    batch, under, over, credit, floor, floor_below, inserted, deleted = table.held()
-    arrays = map(stored.pack_ints, (batch.ends - batch.starts, batch.deltas, under, over, credit))
+    batch, under, over, credit, floor, floor_below, inserted, deleted = table.entries()
+    arrays = map(stored.pack_ints, (batch.lengths, batch.deltas, under, over, credit))
     names = bytes(batch.data)
     return StoredSigned(inserted, deleted, floor, floor_below, len(batch), names, *arrays)
 
@@ -82,7 +65,7 @@ def load_signed(state: StoredSigned, counters: int, seed: int) -> Table:
     count, inserted, deleted = state.count, state.inserted, state.deleted
     stored.require(0 <= count <= most_entries(counters), "bad size")
     _check_floors(state.floor, state.floor_below, inserted, deleted)
-    held = Held(
+    held = Entries(
         _batch(state, stored.unpack_ints(state.seen, count, -deleted, inserted)),
         stored.unpack_ints(state.under, count, 0, deleted),
         stored.unpack_ints(state.over, count, 0, inserted),
@@ -95,6 +78,14 @@ def load_signed(state: StoredSigned, counters: int, seed: int) -> Table:
     return _table(held, counters, seed)
 
 
+def check_bounds(seen: Ints, under: Ints, over: Ints, inserted: int, deleted: int) -> None:
+    """No bound may pass the totals, which is what keeps later sums from wrapping."""
+    added, removed = weigh(seen)
+    within = (over <= inserted - seen).all() and (under <= deleted + seen).all()
+    within &= added <= inserted and removed <= deleted
+    stored.require(within, "bounds contradict the total")
+
+
 def _check_floors(floor: int, floor_below: int, inserted: int, deleted: int) -> None:
     stored.require(
         0 <= floor <= inserted and 0 <= floor_below <= deleted, "a floor is out of range"
@@ -105,20 +96,12 @@ def _check_floors(floor: int, floor_below: int, inserted: int, deleted: int) -> 
 def _batch(state: StoredTable | StoredSigned, seen: Ints) -> Batch:
     lengths = stored.unpack_ints(state.lengths, state.count, 0, len(state.names))
     stored.require(int(lengths.sum()) == len(state.names), "names are missing")
-    ends = np.cumsum(lengths)
-    return Batch(state.names, ends - lengths, ends, seen)
+    return Batch.packed(state.names, lengths, seen)
 
 
-def _table(held: Held, counters: int, seed: int) -> Table:
-    """No bound may pass the totals, which is what keeps later sums from wrapping."""
-    seen, (added, removed) = held.batch.deltas, weigh(held.batch.deltas)
-    stored.require(
-        added <= held.inserted
-        and removed <= held.deleted
-        and (held.over <= held.inserted - seen).all()
-        and (held.under <= held.deleted + seen).all(),
-        "bounds contradict the total",
-    )
+def _table(held: Entries, counters: int, seed: int) -> Table:
+    seen = held.batch.deltas
+    check_bounds(seen, held.under, held.over, held.inserted, held.deleted)
     table = Table.summed([held], counters, seed)
     stored.require(len(table) == len(seen), "an item is held twice")
     return table

@@ -5,18 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from processor.sketches._kernel import COUNT, FLOOR, FLOOR_BELOW, LENGTH, OVER, SEEN, UNDER
 from processor.sketches.batch import Ints
-from processor.sketches.group_tables import (
-    COUNT,
-    FLOOR,
-    FLOOR_BELOW,
-    LENGTH,
-    OVER,
-    SEEN,
-    UNDER,
-    Flat,
-    split_names,
-)
+from processor.sketches.group_stored import FlatGroups, split_names
 from processor.sketches.sketch import Estimate, item_text, share_of
 
 
@@ -44,10 +35,10 @@ class GroupLists(NamedTuple):
     unlisted_upper: int
 
 
-class Listings:
+class GroupAnswers:
     """Reads a table's flat form. It stays as it is when the table changes."""
 
-    def __init__(self, flat: Flat) -> None:
+    def __init__(self, flat: FlatGroups) -> None:
         self._flat, self._item_names = flat, bytes(flat.item_names)
         self._groups = flat.groups.T.tolist()
         names = split_names(flat.group_names, flat.groups)

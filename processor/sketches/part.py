@@ -1,0 +1,81 @@
+"""What a summary asks of each of its parts, and the shape and stored form that they share."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import msgspec
+
+from processor.sketches import stored
+from processor.sketches.batch import Batch
+from processor.sketches.gate import StoredGate
+from processor.sketches.group_stored import StoredGroups
+from processor.sketches.membership import StoredMembership
+from processor.sketches.table_stored import StoredSigned
+
+
+class Shape(msgspec.Struct, array_like=True, frozen=True):
+    """All that two summaries must share to merge."""
+
+    epsilon: float
+    delta: float
+    seed: int
+    counters: int
+    bits: int | None
+    seen: int | None
+    per: tuple[int, int] | None = None  # how many groups are kept, and the counters of each
+
+
+class StoredSummary(stored.Stored, tag="summary/2"):
+    shape: Shape
+    updates: int
+    table: StoredSigned
+    # Of Count-Min, Count Sketch and any dyadic Count-Min, without the weight that the table has
+    # seen. Empty where all are zero.
+    cells: list[bytes]
+    membership: StoredMembership | None
+    gate: StoredGate | None
+    disproved: bool
+    groups: StoredGroups | None = None
+
+
+class SummaryPart(ABC):
+    """A structure that takes all of a summary's updates, and needs no other part.
+
+    A new one has its setting in `Shape`, its field in `StoredSummary`, and its place in
+    `summary.PARTS`. The summary checks the weight of a batch and the shape of a merge.
+    """
+
+    @classmethod
+    @abstractmethod
+    def of(cls, shape: Shape) -> Self | None:
+        """An empty one, or None if that shape has no such part."""
+
+    @abstractmethod
+    def update(self, batch: Batch) -> None: ...
+
+    @abstractmethod
+    def merge(self, other: Self) -> None:
+        """Adds one of many to a part that began empty. `trim` follows the last."""
+
+    @abstractmethod
+    def trim(self, only_for_asking: bool) -> None:
+        """Brings a sum back within its limits. One that is never stored may keep more."""
+
+    @abstractmethod
+    def store(self) -> dict[str, Any]:
+        """Its fields of `StoredSummary`."""
+
+    @classmethod
+    @abstractmethod
+    def load(cls, state: StoredSummary) -> Self | None:
+        """Like `of`. Raises FormatError if its fields do not fit the rest."""
+
+    @property
+    @abstractmethod
+    def allocated(self) -> int:
+        """The bytes of its arrays as they are now, indexes and spare room included."""
+
+    @staticmethod
+    @abstractmethod
+    def full_size(shape: Shape, item_length: int) -> int:
+        """The bytes of its counters and names when all are in use."""
