@@ -32,7 +32,7 @@ class SketchSettings(ItemSettings):
         "Count-Min's error, as a share of the total.", "0.001")
     delta: float = setting(
         "sketch", "CHANCE", values.number(1e-12, 0.5),
-        "The chance that an estimate misses its stated error. Lower and upper always hold.", "0.01")
+        "The chance that an estimate misses its stated error. The bounds hold regardless.", "0.01")
     seed: int = setting(
         "sketch", "N", values.integer(0, 2**64 - 1), "The seed of all hashing.", "0")
     counters: int | None = setting(
