@@ -13,7 +13,7 @@ from processor.cli.options import SERVICE, Command, counts_option, with_settings
 from processor.cli.output.tables import console
 from processor.errors import HittersError, UsageError
 from processor.job import clock
-from processor.job.repair import Change, StoredJob
+from processor.job.repair import Repair, StoredJob
 from processor.plan.times import show_time
 from processor.settings import Settings
 from processor.settings.counts import UNNAMED, chosen, title
@@ -111,7 +111,7 @@ def _row(manifest: Manifest, now: int) -> dict[str, Any]:
 
 
 def _mending(
-    name: str, plan: Callable[..., list[Change]], text: str, flags: str, one: str = ""
+    name: str, plan: Callable[..., list[Repair]], text: str, flags: str, one: str = ""
 ) -> None:
     """`one` says what --count does, if the command takes it."""
 

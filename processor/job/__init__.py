@@ -1,1 +1,1 @@
-"""One `hitters run` process, and checking and mending a job."""
+"""One `hitters run` process, and checking and repairing a job."""

@@ -14,7 +14,7 @@ from processor.job.topics import Topics, recheck, recreated_input
 from processor.kafka.client.clients import Clients
 from processor.kafka.client.errors import UnreachableError
 from processor.kafka.cluster.catalog import Catalog
-from processor.kafka.input.choice import Choice
+from processor.kafka.input.choice import ReaderChoice
 from processor.kafka.transactions.transactor import Transactor
 from processor.settings import Settings
 from processor.settings.counts import UNNAMED, title
@@ -38,7 +38,7 @@ class Job:
     catalog: Catalog
     metrics: Metrics = field(default_factory=Metrics)
     stop: threading.Event = field(default_factory=threading.Event)
-    reader: Choice | None = None  # the worker's, if the process has one
+    reader: ReaderChoice | None = None  # the worker's, if the process has one
     overrun: Overrun | None = None  # while this process has too little memory
     topics: Topics = field(init=False)
 

@@ -27,7 +27,7 @@ from processor.settings.counts import chosen
 from processor.state.counts import StoredCounts, checkpoints_of, progress_record
 
 
-class Change(NamedTuple):
+class Repair(NamedTuple):
     """Something to be done, once the operator has read what it means."""
 
     meaning: str
@@ -65,12 +65,12 @@ class StoredJob:
         groups = (self._settings.job_name, self._settings.merger_group)
         return max(map(self._catalog.members, groups))
 
-    def apply(self, changes: list[Change]) -> None:
+    def apply(self, changes: list[Repair]) -> None:
         self._require_stopped()  # again: the operator may have thought for a while
         for change in changes:
             change.make()
 
-    def reset(self, names: Collection[str]) -> list[Change]:
+    def reset(self, names: Collection[str]) -> list[Repair]:
         if names:
             return self._reset_counts(names)
         self._require_stopped()
@@ -89,9 +89,9 @@ class StoredJob:
             f"delete all counts of the job {settings.job_name}: the topic {settings.state_topic} "
             "and the job's offsets. Its reports and rejected records stay"
         )
-        return [Change(meaning, True, make)]
+        return [Repair(meaning, True, make)]
 
-    def _reset_counts(self, names: Collection[str]) -> list[Change]:
+    def _reset_counts(self, names: Collection[str]) -> list[Repair]:
         amendment, counts = Amendment(self._whole_state()), self._settings.counts
         if not amendment.counts:
             return []
@@ -104,23 +104,23 @@ class StoredJob:
                 amendment.begin(settings)
         return self._storing(amendment)
 
-    def skip_gap(self) -> list[Change]:
+    def skip_gap(self) -> list[Repair]:
         amendment = Amendment(self._whole_state())
         if partitions := amendment.partitions:
             oldest = self._catalog.beginnings(map(self._input.partition, partitions))
             amendment.skip_gaps({partition.number: at for partition, at in oldest.items()})
         return self._storing(amendment)
 
-    def adopt(self, names: Collection[str]) -> list[Change]:
+    def adopt(self, names: Collection[str]) -> list[Repair]:
         state, name, topic = self._whole_state(), self._settings.state_topic, self._input.name
         changes = []
         if self._catalog.cleanup_policy(name) != "compact":
             compact = partial(make_compact, self._catalog, name)
-            changes.append(Change(f"make the topic {name} compacted", False, compact))
+            changes.append(Repair(f"make the topic {name} compacted", False, compact))
         if MARKED in state.topic_ids() and not is_marked(self._settings, self._catalog, topic):
             meaning = f"trust that {topic} was not recreated. If it was, reports will be wrong"
             changes.append(
-                Change(
+                Repair(
                     meaning,
                     True,
                     partial(self._catalog.marks(self._settings.mark_group).set, topic),
@@ -152,9 +152,9 @@ class StoredJob:
                 "first; one that was killed leaves its group after the session time-out"
             )
 
-    def _storing(self, amendment: Amendment) -> list[Change]:
+    def _storing(self, amendment: Amendment) -> list[Repair]:
         """All of its steps go in one transaction."""
-        changes = [Change(*step) for step in amendment.steps]
+        changes = [Repair(*step) for step in amendment.steps]
         if changes:
             changes[-1] = changes[-1]._replace(make=partial(self._write, amendment))
         return changes

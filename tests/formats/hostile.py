@@ -15,7 +15,7 @@ from pathlib import Path
 from processor.formats.portions import portions
 from processor.formats.records import Needs
 from processor.formats.schemas.varints import encoded
-from processor.kafka.input.events import Original
+from processor.kafka.input.events import RawRecord
 from processor.plan.decoder import RecordDecoder
 from tests.formats.described import Schemas, record
 from tests.kafka.fetch.batching import batch, unpacked
@@ -35,7 +35,7 @@ def outcome(flags, values):
     """They arrive in one compressed batch."""
     registry = flags.pop("registry", None)
     decoder, found = RecordDecoder(configured(**flags), registry), Counter()
-    reply = batch([Original(at, 0, None, value, []) for at, value in enumerate(values)], "zstd")
+    reply = batch([RawRecord(at, 0, None, value, []) for at, value in enumerate(values)], "zstd")
     values.clear()
     for run in unpacked(reply).runs:
         for _, counted in portions(decoder.decode_all, run.records(Needs(True, True))):

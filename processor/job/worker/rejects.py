@@ -1,7 +1,7 @@
 """Rejected records on their way to the rejected topic."""
 
 from processor.formats.records import HeaderList
-from processor.kafka.input.events import Original
+from processor.kafka.input.events import RawRecord
 from processor.kafka.partitions import PartitionId
 from processor.kafka.transactions.transactor import Outgoing
 from processor.plan.refusals import Refusal
@@ -13,7 +13,7 @@ _OVERHEAD = 1000  # about what a waiting reject costs beyond its bytes
 
 
 def rejected_record(
-    settings: JobSettings, partition: PartitionId, original: Original, why: Refusal
+    settings: JobSettings, partition: PartitionId, original: RawRecord, why: Refusal
 ) -> Outgoing:
     key, value, headers = original.key, original.value, original.headers
     notes = {

@@ -1,4 +1,4 @@
-"""Puts the Kafka errors that waiting cannot mend into plain words."""
+"""Puts the Kafka errors that waiting cannot cure into plain words."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

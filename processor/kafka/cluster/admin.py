@@ -1,4 +1,4 @@
-"""Puts requests to the admin client, and tells failures that waiting can mend from the others."""
+"""Puts requests to the admin client, and tells failures that waiting can cure from the others."""
 
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Future, wait

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection, Iterable
+from contextlib import closing
 from typing import NamedTuple, TypeVar
 
 from confluent_kafka import IsolationLevel, KafkaError, TopicCollection, TopicPartition
@@ -17,7 +18,7 @@ from confluent_kafka.admin import (
 from processor.kafka.client.clients import Clients
 from processor.kafka.client.errors import UnreachableError
 from processor.kafka.cluster.admin import Admin
-from processor.kafka.cluster.group_offsets import committed_offsets
+from processor.kafka.cluster.group_offsets import GroupOffsets
 from processor.kafka.cluster.marks import Marks
 from processor.kafka.partitions import PartitionId, id_of, partitions_of
 
@@ -83,12 +84,12 @@ class Catalog:
     def find(self, name: str) -> Topic | None:
         """None only if the topic is really gone: a broker that is starting knows no topic."""
 
-        def look() -> Topic | None:
+        def ask() -> Topic | None:
             if (found := self.describe(name)) is None:
                 self.brokers()
             return found
 
-        return confirmed(look)
+        return confirmed(ask)
 
     def describe(self, name: str) -> Topic | None:
         found = self._admin.ask_one(
@@ -193,7 +194,8 @@ class Catalog:
         )
 
     def committed(self, group: str, partitions: Iterable[PartitionId]) -> Offsets:
-        return committed_offsets(self._clients, group, partitions)
+        with closing(GroupOffsets(self._clients, group)) as offsets:
+            return offsets.committed(partitions)
 
     def members(self, group: str) -> int:
         found = self._admin.ask_coordinator(

@@ -14,7 +14,7 @@ from processor.kafka.fetch._walk import (
     VALUE_ENDS,
     VALUE_STARTS,
 )
-from processor.kafka.input.events import Original, Run
+from processor.kafka.input.events import RawRecord, Run
 from processor.kafka.partitions import PartitionId
 
 
@@ -61,14 +61,14 @@ class BatchRun(Run):
             self.cut.why if self.cut else "",
         )
 
-    def original(self, index: int) -> Original:
+    def original(self, index: int) -> RawRecord:
         one = self._part(slice(index, index + 1))
         offset, time, start, end = one._columns[
             [OFFSETS, TIMES, VALUE_STARTS, VALUE_ENDS], 0
         ].tolist()
         value = None if start < 0 else bytes(self._data[start:end])
         size = self.cut.size if self.cut else None
-        return Original(offset, time, one._keys().at(0), value, one._headers().at(0), size)
+        return RawRecord(offset, time, one._keys().at(0), value, one._headers().at(0), size)
 
     def _keys(self) -> Spans:
         found = np.empty((2, len(self)), np.int64)

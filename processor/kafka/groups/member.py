@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
 
 from processor.kafka.client.clients import Clients
-from processor.kafka.input.choice import Choice
+from processor.kafka.input.choice import ReaderChoice
 from processor.kafka.input.events import End, Fault, FetchPosition, Run
 from processor.kafka.input.faults import OutOfRange, check_fault
 from processor.kafka.input.messages import MessageReader
@@ -32,7 +32,7 @@ class GroupMember:
         log.info("reader: %s", self.reader)
 
     @property
-    def reader(self) -> Choice:
+    def reader(self) -> ReaderChoice:
         return self._input.choice
 
     def join(

@@ -15,7 +15,7 @@ from processor.text import printable
 _TRIAL_SECONDS = 10
 
 
-class Choice(NamedTuple):
+class ReaderChoice(NamedTuple):
     name: str
     reason: str | None = None
 
@@ -23,25 +23,25 @@ class Choice(NamedTuple):
         return f"{self.name}, because {self.reason}" if self.reason else self.name
 
 
-def choose(clients: Clients) -> tuple[Choice, Options | None]:
+def choose(clients: Clients) -> tuple[ReaderChoice, Options | None]:
     """By the settings alone. The options are the batch reader's, if it is chosen."""
     if _wanted(clients) == "client":
-        return Choice("client", "--reader asks for it"), None
+        return ReaderChoice("client", "--reader asks for it"), None
     try:
         options = options_of(clients.settings.brokers or "", clients.given, clients.token)
     except UnsupportedError as error:
         return fall_back(clients, error), None
-    return Choice("batch"), options
+    return ReaderChoice("batch"), options
 
 
-def fall_back(clients: Clients, error: UnsupportedError) -> Choice:
+def fall_back(clients: Clients, error: UnsupportedError) -> ReaderChoice:
     reason = printable(str(error))
     if _wanted(clients) == "batch":
         raise HittersError(f"--reader batch cannot be used, because {reason}. Leave it out")
-    return Choice("client", reason)
+    return ReaderChoice("client", reason)
 
 
-def try_reader(clients: Clients, topic: str) -> Choice:
+def try_reader(clients: Clients, topic: str) -> ReaderChoice:
     """Also connects, as the batch reader would. It reads no records."""
     choice, options = choose(clients)
     if options:

@@ -19,7 +19,7 @@ class FetchPosition(NamedTuple):
     epoch: int | None = None  # of the leader that wrote the offset before it, if that is known
 
 
-class Original(NamedTuple):
+class RawRecord(NamedTuple):
     offset: int
     timestamp: int
     key: bytes | None
@@ -68,7 +68,7 @@ class Run(ABC):
     def records(self, needs: Needs) -> Records: ...
 
     @abstractmethod
-    def original(self, index: int) -> Original: ...
+    def original(self, index: int) -> RawRecord: ...
 
     @abstractmethod
     def _part(self, rows: slice) -> Self: ...

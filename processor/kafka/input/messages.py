@@ -12,7 +12,7 @@ import numpy as np
 from confluent_kafka import Consumer, KafkaError, Message
 
 from processor.formats.records import HeaderList, Headers, Needs, Records, Spans
-from processor.kafka.input.events import End, Fault, Original, Run
+from processor.kafka.input.events import End, Fault, RawRecord, Run
 from processor.kafka.partitions import PartitionId
 
 _BATCH_BYTES = 1 << 19  # what is decoded from it stays in the cache
@@ -55,9 +55,9 @@ class MessageRun(Run):
             self.partition.number,
         )
 
-    def original(self, index: int) -> Original:
+    def original(self, index: int) -> RawRecord:
         message = self._messages[index]
-        return Original(
+        return RawRecord(
             message.offset(),
             message.timestamp()[1],
             message.key(),

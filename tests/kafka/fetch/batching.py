@@ -10,7 +10,7 @@ from kafka.record.util import calc_crc32c
 from processor.formats.records import Needs
 from processor.kafka.fetch.batches import Unpacker
 from processor.kafka.fetch.buffers import Buffers
-from processor.kafka.input.events import Original
+from processor.kafka.input.events import RawRecord
 from processor.kafka.partitions import PartitionId
 
 APPEND_TIME, TRANSACTIONAL, CONTROL = 8, 16, 32
@@ -78,12 +78,12 @@ def batch(originals, codec="none", flags=0, last=None, **options):
 
 
 def marker(offset, producer, commit):
-    control = Original(offset, 0, struct.pack(">hh", 0, commit), bytes(6), [])
+    control = RawRecord(offset, 0, struct.pack(">hh", 0, commit), bytes(6), [])
     return batch([control], flags=CONTROL | TRANSACTIONAL, producer=producer)
 
 
 def plain(*offsets, value=b"v"):
-    return [Original(offset, 1000 + offset, None, value, []) for offset in offsets]
+    return [RawRecord(offset, 1000 + offset, None, value, []) for offset in offsets]
 
 
 def random_records(chance, first, count):
@@ -97,7 +97,7 @@ def random_records(chance, first, count):
 
     offsets = sorted(chance.sample(range(first, first + 2 * count), count))
     times = (chance.choice([-1, 0, 5, 1_700_000_000_000, 2**61]) for _ in offsets)
-    return [Original(offset, next(times), content(), content(), headers()) for offset in offsets]
+    return [RawRecord(offset, next(times), content(), content(), headers()) for offset in offsets]
 
 
 def originals_of(run):
@@ -105,7 +105,7 @@ def originals_of(run):
     records = run.records(Needs(True, True, True))
     offsets, rows = map(run.offset, range(len(run))), map(records.headers.at, range(len(run)))
     columns = (records.timestamps.tolist(), records.keys.parts(), records.values.parts())
-    return list(map(Original, offsets, *columns, rows))
+    return list(map(RawRecord, offsets, *columns, rows))
 
 
 def unpacked(reply, offset=0, aborted=()):

@@ -11,7 +11,7 @@ from processor.kafka.fetch import _walk
 from processor.kafka.fetch.batches import MAX_BATCH_BYTES
 from processor.kafka.fetch.buffers import Buffers
 from processor.kafka.fetch.errors import DamagedError, UnsupportedError
-from processor.kafka.input.events import Original
+from processor.kafka.input.events import RawRecord
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.batching import CODECS, batch, framed, marker, plain, read, record, unpacked
 from tests.support.fuzzing import SEED
@@ -138,7 +138,7 @@ def kept_of(reply, offset=0):
 
 @pytest.mark.parametrize("codec", ["gzip", "linked lz4", "unsized zstd"])
 def test_a_record_past_the_limit_is_cut_in_bounded_memory(codec):
-    vast = Original(3, 1003, b"key", bytes(MAX_BATCH_BYTES), [("own", b"header")])
+    vast = RawRecord(3, 1003, b"key", bytes(MAX_BATCH_BYTES), [("own", b"header")])
     reply = batch(plain(0), codec) + batch([*plain(1, 2), vast, *plain(5)], codec) + batch(plain(6))
     tracemalloc.start()
     try:

@@ -12,7 +12,7 @@ from kafka.protocol.metadata import ApiVersionsResponse, MetadataRequest, Metada
 from processor.errors import HittersError
 from processor.job.clock import now
 from processor.kafka.cluster.embedded import EmbeddedBroker
-from processor.kafka.input.events import FetchPosition, Original, Run
+from processor.kafka.input.events import FetchPosition, RawRecord, Run
 from tests.formats.hostile import crossed
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.reading import Reading, append, new_topic, send
@@ -167,7 +167,7 @@ def test_no_record_stops_the_job(new_job):
 
 
 def numbered(values):
-    return [Original(at, now(), None, value, []) for at, value in enumerate(values)]
+    return [RawRecord(at, now(), None, value, []) for at, value in enumerate(values)]
 
 
 def test_a_read_ends_once_its_runs_have_taken_long(brokers):
