@@ -86,6 +86,7 @@ def test_the_timeout_grows_in_silence_and_lapses():
 
 def test_an_outage_leaves_it_short_but_one_dead_broker_does_not_for_ever():
     timeout = RequestTimeout(30)
+    assert timeout.expired(4, -4, 0) and timeout.seconds(0) == 16
     timeout.some_down_at = timeout.all_down_at = 1
     assert not any(timeout.expired(4, 0, 4) for _ in range(9)) and timeout.seconds(4) == 4
     timeout.some_down_at = 11

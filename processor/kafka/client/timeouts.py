@@ -31,6 +31,7 @@ class RequestTimeout:
     def expired(self, seconds: float, began: float, now: float) -> bool:
         """After a request that had so many `seconds`. True if a slow connection may be why."""
         if self.all_down_at >= began:
+            self._grown_until = now  # an outage, whose end a short time-out notices sooner
             return False
         self._expiries += 1
         if self.some_down_at >= began and self._expiries < _EXPIRIES:
