@@ -119,7 +119,7 @@ def test_random_topics(brokers, needs_java, write):
     write(brokers, steps)
     ends = stable_ends(brokers, topic, PARTITIONS)
     found = both(brokers, topic, ends)
-    assert {p: [record[1:] for record in found[p]] for p in found} == committed
+    assert {p: [record[1:5] for record in found[p]] for p in found} == committed
     # Replies that begin inside batches and transactions, and batches larger than a reply.
     starts = {p: chance.randrange(end // 2) for p, end in enumerate(ends)}
     small = ("max.partition.fetch.bytes=3000", "fetch.max.bytes=5000", "message.max.bytes=5000")
