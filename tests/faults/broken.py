@@ -15,13 +15,13 @@ def forgets_counts_on_restore():
 def reads_records_again_after_a_restore():
     from processor.job.worker import owned
 
-    whole = owned.Owned.__init__
+    whole = owned.OwnedPartition.__init__
 
     def rewound(self, job, restored):
         whole(self, job, restored)
         self.position = max(0, self.next_offset - 3), None
 
-    owned.Owned.__init__ = rewound
+    owned.OwnedPartition.__init__ = rewound
 
 
 def narrows_its_bounds():
@@ -44,7 +44,7 @@ def copies_rejects_twice():
     def committed(self, checkpoints):
         self.stored = {name: each.manifest for name, each in checkpoints.items()}
 
-    owned.Owned.committed = committed
+    owned.OwnedPartition.committed = committed
 
 
 def shortens_one_count():

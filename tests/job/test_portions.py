@@ -7,7 +7,7 @@ from confluent_kafka import Message
 
 from processor.job.metrics import Metrics
 from processor.job.restore import Restored
-from processor.job.worker.owned import Owned
+from processor.job.worker.owned import OwnedPartition
 from processor.kafka.input.messages import MessageRun
 from processor.kafka.partitions import PartitionId
 from processor.plan.decoder import RecordDecoder
@@ -21,7 +21,7 @@ def test_a_backlog_of_packed_records_is_decoded_in_portions_from_the_first_on():
     ((name, count),) = settings.counts.items()
     empty = Checkpoint(Manifest(0, "", Rules.of(count), 1, 0, 0), {})
     job = SimpleNamespace(settings=settings, metrics=Metrics())
-    owned, decoder = Owned(job, Restored({name: empty}, {})), RecordDecoder(settings)
+    owned, decoder = OwnedPartition(job, Restored({name: empty}, {})), RecordDecoder(settings)
     value = json.dumps([["a", 1]] * 1000).encode()
     run, updates = (
         MessageRun(PartitionId("t", 0), [Message(offset=n, value=value) for n in range(600)]),

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from processor.job import clock
 from processor.job.job import Job
-from processor.job.worker.owned import Owned
+from processor.job.worker.owned import OwnedPartition
 from processor.kafka.client.errors import UnreachableError
 from processor.kafka.partitions import PartitionId
 
@@ -20,7 +20,7 @@ _PATIENCE_WITHOUT_WINDOWS = 120_000
 log = logging.getLogger(__name__)
 
 
-def check_idle(job: Job, owned: Mapping[PartitionId, Owned]) -> None:
+def check_idle(job: Job, owned: Mapping[PartitionId, OwnedPartition]) -> None:
     settings, now = job.settings, clock.now()
     patience = max(settings.grace, _LEAST_PATIENCE) if settings.pane else _PATIENCE_WITHOUT_WINDOWS
     stopped = {p: each for p, each in owned.items() if each.met_end}

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Collection
 
-from processor.job.worker.owned import Owned
+from processor.job.worker.owned import OwnedPartition
 from processor.reports.notices import NoticeLog, coverage
 from processor.settings import Settings
 from processor.settings.counts import prefix
@@ -18,7 +18,9 @@ class CountLog:
         # Rejects are told with each checkpoint, and memory by the process as a whole.
         self._notices = {name: NoticeLog(["rejected", "memory"], name) for name in settings.counts}
 
-    def rejects(self, written: Collection[Owned], owned: Collection[Owned]) -> None:
+    def rejects(
+        self, written: Collection[OwnedPartition], owned: Collection[OwnedPartition]
+    ) -> None:
         for name in self._notices:
             if not (rejecting := [each for each in written if each.rejecting[name]]):
                 continue
@@ -30,7 +32,7 @@ class CountLog:
                 said = "%srejected %d records, one of them for %s: %s. See %s"
                 log.warning(said, prefix(name), records, *why, self._topic)
 
-    def notices(self, owned: Collection[Owned], now: int) -> None:
+    def notices(self, owned: Collection[OwnedPartition], now: int) -> None:
         for name, told in self._notices.items():
             stored = [each.stored[name] for each in owned if name in each.stored]
             told.tell(coverage({m.partition: m for m in stored}, [])["notices"], now)

@@ -41,7 +41,7 @@ class LogEnd(NamedTuple):
     moment: int
 
 
-class Owned:
+class OwnedPartition:
     """All of its counts take the same records, so they stand at one offset."""
 
     def __init__(self, job: Job, restored: Restored) -> None:

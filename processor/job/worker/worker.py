@@ -14,7 +14,7 @@ from processor.job.state_log import StateLog
 from processor.job.topics import PROGRESS_PARTITION
 from processor.job.worker.idle import check_idle
 from processor.job.worker.log import CountLog
-from processor.job.worker.owned import Owned, state_records
+from processor.job.worker.owned import OwnedPartition, state_records
 from processor.kafka.client.errors import UnreachableError
 from processor.kafka.groups.member import GroupMember
 from processor.kafka.input.events import End, FetchPosition, Run
@@ -45,7 +45,7 @@ class Worker:
         self._restorer = ThreadPoolExecutor(1, "restore")
         self._ticker = clock.Ticker(job.settings.interval)
         self._restoring: dict[PartitionId, Future[dict[PartitionId, Restored]]] = {}
-        self._owned: dict[PartitionId, Owned] = {}
+        self._owned: dict[PartitionId, OwnedPartition] = {}
         self._held: set[PartitionId] = set()
         self._rules = {name: Rules.of(count) for name, count in job.settings.counts.items()}
         # Each count's progress as it was stored, and as far as it applies.
@@ -215,7 +215,7 @@ class Worker:
         if not done or self._job.stop.is_set():
             return
         for partition in done:
-            owned = Owned(self._job, self._restoring[partition].result()[partition])
+            owned = OwnedPartition(self._job, self._restoring[partition].result()[partition])
             self._owned[partition] = owned
             self._held.add(partition)
             self._job.metrics.restores.inc()
