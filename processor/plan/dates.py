@@ -28,7 +28,7 @@ _COMPACT = re.compile(r"((?:19|20)\d{6})[-_ ]?(\d{6})")
 _MONTH = re.compile(r"\d{4}-\d\d", re.ASCII)
 # A number, or a version such as 1.2.10.
 _NO_DATE = re.compile(r"[-+]?\d*\.?\d*(?:[eE][-+]?\d+)?|(?!(?:\d\d\.){2}\d\d)\d\d?\.\d+\.\d\d?")
-_PARTS = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?|([a-z]+)|[-/., 年月日년월일]+|(.)", re.ASCII)
+_PARTS = re.compile(r"(\d{1,4}(?!\d))(?:st|nd|rd|th)?|([a-z]+)|[-/., 年月日년월일]+|(.)", re.ASCII)
 
 
 def unambiguous_time(value: object, zone: tzinfo) -> int:

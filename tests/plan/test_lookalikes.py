@@ -54,10 +54,11 @@ def test_a_header_or_a_column_with_a_hyphen(caplog):
         (r"split_part(v, '\t', 2) = 'b'", r"write e'\t'"),
         ("d = 2026-01-31", "write '2026-01-31'"),
         ("v like '*b'", "as in '%b'"),
+        ("n > 1 -- n", "no comments"),
     ],
 )
 def test_text_that_is_not_what_it_seems(condition, advice, caplog):
-    event = {"v": "a\tb", "d": "2026-01-31"}
+    event = {"v": "a\tb", "d": "2026-01-31", "n": 2}
     assert pairs(event, item=["d"], filter=[condition]) == []
     assert len(caplog.messages) == 1 and advice in caplog.text
 

@@ -12,7 +12,9 @@ from processor.formats.column import Column, Kind
 from processor.formats.rejection import RejectedError
 from processor.plan.compute import _native, addresses, arithmetic, casts, comparisons, texts
 from processor.plan.compute.like import like
+from processor.plan.compute.operation import in_c
 from processor.plan.counting import conversions
+from processor.plan.dates import date_readings
 from processor.plan.items import ItemType
 from tests.support.fuzzing import ROUNDS, SEED
 from tests.support.random_records import NUMBERS, TEXTS
@@ -101,6 +103,9 @@ def value(chance):
             chance.choice([*NUMBERS, *TEXTS, True, None, b"\xff", {}]),
             chance.choice([False, "TRUE", "false", "t", "No", 0, 1, "1.0", datetime(2025, 2, 5)]),
             chance.choice(["5 Feb 25", "1/2/26", "13.1.2026", "1.2.10", "May 5 2026 at 2:05pmZ"]),
+            chance.choice(
+                ["14:05", "20260131:14:05", "2026.1.5", "２０２６年１月５日", "2026-W05"]
+            ),
             "".join(chance.choices("0123.-+eE AB/=é\x01", k=chance.choice([1, 2, 3, 4, 4, 8]))),
             ":".join(groups).replace(":0:", "::", chance.randrange(2)),
             calendar_time(chance),
@@ -132,3 +137,18 @@ def test_c_agrees_with_python(name, monkeypatch):
     ):
         assert one == other, f"seed {SEED}: {row}"
     assert sum(sure) > 10, "C was sure of nearly nothing, so nothing was compared"
+
+
+def test_c_overlooks_no_date():
+    chance = random.Random(SEED)
+    numbers = ["1", "05", "12", "26", "2026", "20260105", "10:30", "10:30:00.5", "Jan", "may"]
+    marks = [*"--//..  ,:T", "", "", "th ", " at ", "Z ", "pm ", " UTC ", "+01", "[", "Sat ", "年"]
+    texts = [
+        "".join(chance.choice(numbers) + chance.choice(marks) for _ in range(chance.randint(1, 4)))
+        for _ in range(20_000 * ROUNDS)
+    ]
+    dates = [text for text in texts if date_readings(text, UTC)]
+    found = read(in_c("dated", Column.of(dates)))  # None where it is not sure
+    assert len(dates) > 300
+    overlooked = [text for text, dated in zip(dates, found, strict=True) if dated is False]
+    assert not overlooked, f"seed {SEED}: {overlooked}"

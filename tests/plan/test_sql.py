@@ -188,3 +188,6 @@ def test_ordinary_values_never_reach_python(monkeypatch):
             flags[flag[2:]] = text if flag == "--sum" else [*flags.get(flag[2:], []), text]
         found = [(item.decode(), delta) for item, delta in pairs(*lines, **flags)]
         assert found == [pair for event in events for pair in question.pairs(event)], name
+    event = {"at": "2026-01-31T14:05:00Z", "clock": "14:05:00", "month": "2026-01", "no": "-"}
+    filters = ["clock > '14:00'", "month >= '2026-01'", "no != '2026-01-31'", "at != no"]
+    assert items("nullif(at, '-')", event, filter=filters) == [event["at"]]

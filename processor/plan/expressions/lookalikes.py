@@ -48,6 +48,8 @@ class Lookalikes:
             typed = text[node.meta.start_pos : node.meta.end_pos]
             if re.fullmatch(r"[-+*/%\w@$.]+", typed):
                 self._examine_tight(flag, typed)
+            if text.startswith("-- ", node.children[1].start_pos):
+                self._certain.append(f"{flag}: -- subtracts twice. Expressions have no comments")
 
     def _examine_tight(self, flag: str, typed: str) -> None:
         """Arithmetic without spaces."""

@@ -29,8 +29,21 @@ bool read_time(const Call *call, const Cell *cell, Wide *time) {
     Number number;
     if (cell->kind == MOMENT) return *time = (Wide)cell->number * 1000, true;
     if (cell->kind == TEXT && read_date(call, cell->text, true, time)) return true;
+    if (cell->kind == TEXT && cell->text.end - cell->text.at == 7) { /* perhaps a month */
+        uint8_t first[] = "yyyy-mm-01";
+        memcpy(first, cell->text.at, 7);
+        if (read_date(call, (Span){first, first + 10}, false, time)) return true;
+    }
     return read_number(cell, &number) == NUMBER && read_epoch(number, time) &&
            (*time == 0 || *time >= SMALLEST_TIME * (Wide)1000000);
+}
+
+HOT bool is_ordering(const Call *call) { return call->a != EQUAL && call->a != (LESS | MORE); }
+
+/* Text that is neither a number nor a time, and so equals no time. */
+static bool is_mere_text(const Cell *cell) {
+    Number number;
+    return cell->kind == TEXT && !read_number(cell, &number) && !may_be_date(cell->text);
 }
 
 HOT bool put_order(const Call *call, Cells *out, int order) {
@@ -39,7 +52,7 @@ HOT bool put_order(const Call *call, Cells *out, int order) {
 
 static bool compare_texts(const Call *call, Cells *out) {
     const Cell *left = &call->in[0], *right = &call->in[1];
-    bool ordering = call->a != EQUAL && call->a != (LESS | MORE);
+    bool ordering = is_ordering(call);
     uint8_t rooms[2][SPELLING];
     Span x, y;
     if ((ordering && (left->kind != TEXT || right->kind != TEXT)) ||
@@ -56,9 +69,12 @@ bool compare(const Call *call, Cells *out) {
     if (left->kind == INTEGER && right->kind == INTEGER)
         return put_order(call, out, (left->number > right->number) - (left->number < right->number));
     Wide x, y;
-    if (left->kind == MOMENT || right->kind == MOMENT)
-        return read_time(call, left, &x) && read_time(call, right, &y) &&
-               put_order(call, out, (x > y) - (x < y));
+    if (left->kind == MOMENT || right->kind == MOMENT) {
+        if (read_time(call, left, &x) && read_time(call, right, &y))
+            return put_order(call, out, (x > y) - (x < y));
+        return !is_ordering(call) && (is_mere_text(left) || is_mere_text(right)) &&
+               put_order(call, out, 1);
+    }
     Number a, b;
     Reading first = read_number(left, &a), second = read_number(right, &b);
     if (first == HUGE_NUMBER || second == HUGE_NUMBER) return false;
@@ -67,7 +83,8 @@ bool compare(const Call *call, Cells *out) {
         if ((first || read_truth(left, right, &a)) && (second || read_truth(right, left, &b)))
             return order_of(a, b, &order) && put_order(call, out, order);
     }
-    if (call->b) return compare_texts(call, out);
+    if (call->b || (!is_ordering(call) && (is_mere_text(right) || is_mere_text(left))))
+        return compare_texts(call, out);
     if (read_time(call, left, &x) && read_time(call, right, &y))
         return put_order(call, out, (x > y) - (x < y));
     return (first || !may_be_time(left)) && (second || !may_be_time(right)) &&

@@ -109,22 +109,29 @@ static bool is_date_word(const uint8_t *word, ptrdiff_t length, bool first) {
 }
 
 bool may_be_date(Span text) {
-    int digits = 0, numbers = 0, dots = 0, others = 0;
+    int digits = 0, leading = 0, numbers = 0, words = 0, dots = 0, marks = 0;
     for (const uint8_t *p = text.at, *first; (first = p) < text.end;) {
         if (is_digit(*p)) {
             while (p < text.end && is_digit(*p)) p++;
-            numbers++;
             digits += p - first;
+            if (++numbers == 1) leading = digits;
         } else if (is_letter(*p)) {
             while (p < text.end && is_letter(*p)) p++;
-            if (!is_date_word(first, p - first, !numbers)) return false;
-            others++;
+            if (!is_date_word(first, p - first, !numbers && !words)) return false;
+            words++;
         } else {
+            if (*p == 0xEF) return true; /* perhaps a digit of full width */
             dots += *p == '.';
-            others += *p++ != '.';
+            words += *p > 127;
+            marks += *p != '.' && *p != ':';
+            p++;
         }
     }
-    return digits > 2 && numbers > 1 && (others || (dots == 2 && digits > 5));
+    if (numbers < 2) return words && leading >= 8;
+    if (words || leading >= 8) return digits > 2;
+    /* What is left must have three parts, or be a month. A time of day or a version is neither. */
+    if (numbers == 2) return marks && leading == 4 && digits == 6;
+    return marks || (dots == 2 ? digits > 5 : dots > 2 && (numbers != 4));
 }
 
 /* An event's time. With `a`, not only ISO's spellings. */
