@@ -25,7 +25,7 @@ _BUDGETS = tuple(5 * 8 * width for width in (64, 256, 1024, 4096, 16384))
 
 
 @click.command(cls=Sectioned)
-@click.argument("file")
+@click.argument("files", nargs=-1, required=True)
 @click.option(
     "--bytes",
     "budgets",
@@ -44,7 +44,7 @@ _BUDGETS = tuple(5 * 8 * width for width in (64, 256, 1024, 4096, 16384))
 @with_settings("fields", "files", also=("delta", "seed", "phi", "top"))
 def compare(
     settings: Settings,
-    file: str,
+    files: tuple[str, ...],
     budgets: tuple[int, ...],
     error: int | None,
     plot: Path | None,
@@ -63,7 +63,7 @@ def compare(
         logging.getLogger(__name__).warning("--per: the groups are compared as one stream")
     if plot:
         check_plot(plot)
-    source = Source(settings, file)
+    source = Source(settings, files)
 
     def batches() -> Iterator[Batch]:
         for updates in source.updates(timed=False):

@@ -1,8 +1,5 @@
 """`hitters count`."""
 
-import os
-import stat
-import sys
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -25,7 +22,7 @@ from processor.state.memory import check_memory
 
 
 @click.command(cls=Sectioned)
-@click.argument("file", required=False)
+@click.argument("files", nargs=-1)
 @click.option("--json", "as_json", is_flag=True, help="Print one report a line.")
 @click.option(
     "--seen-item", metavar="ITEM", multiple=True, help="Ask if it was ever seen. Repeatable."
@@ -41,25 +38,26 @@ from processor.state.memory import check_memory
 @with_settings(*COUNTING, "files")
 def count(
     settings: Settings,
-    file: str | None,
+    files: tuple[str, ...],
     as_json: bool,
     seen_item: tuple[str, ...],
     last: tuple[str, ...],
     explain: bool,
     count_names: tuple[str, ...],
 ) -> None:
-    """Count a file, or standard input, with no broker.
+    """Count files, or standard input, with no broker.
 
     \b
     Examples:
       hitters count book.txt --format words --watch whale
       hitters count sales.csv --item product --sum "round(price * 100)"
+      hitters count monday.csv.zst tuesday.jsonl 2026/*.parquet --item url
       hitters count events.jsonl --item url --time ts --window 1h --last 7d
       hitters count sizes.txt --item-type int --range 0..1023 --quantile 0.5 --json
     """
     settings = settings.only(count_names)
     if explain:
-        Source(settings, file).explain(timed=bool(settings.window or settings.time_rule))
+        Source(settings, files).explain(timed=bool(settings.window or settings.time_rule))
         return
     if last and not settings.window:
         raise UsageError("--last needs a --window, whose panes it adds up")
@@ -70,7 +68,8 @@ def count(
             raise UsageError(f"--last: {error}") from None
     settings = replace(settings, seen=settings.seen or (10**6 if seen_item else None))
     check_memory(settings)
-    source, job = Source(settings, file), BoundedJob(settings, not _is_regular(file))
+    source = Source(settings, files)
+    job = BoundedJob(settings, source.streaming)
     reporters = reporters_of(settings)
     for name, reporter in reporters.items():
         with naming(name):
@@ -85,7 +84,7 @@ def count(
         for view, reading in readings:
             show(reporters[view.settings.count].all_of(view, reading, now()))
 
-    for counted in source.counts(timed=bool(settings.window)):
+    for counted in source.counts(timed=bool(settings.window), begin=job.begin):
         show_readings(job.add(counted, now()))
         source.reject(job.take_rejects())
     show_readings(job.drain(now()))
@@ -101,11 +100,3 @@ def count(
     source.conclude()
     if late := sum(view.coverage["late"] for view in views.values()):
         raise HittersError(f"some windows above are short or missing: {late:,} updates came late")
-
-
-def _is_regular(file: str | None) -> bool:
-    """Whether the input has an end that is worth waiting for, as a pipe may not."""
-    try:
-        return stat.S_ISREG(os.stat(sys.stdin.fileno() if file in (None, "-") else file).st_mode)
-    except (OSError, ValueError):
-        return False  # the source words why it cannot be read

@@ -38,14 +38,16 @@ log = logging.getLogger(__name__)
 
 
 @click.command(cls=Sectioned)
-@click.argument("file", required=False)
+@click.argument("files", nargs=-1)
 @click.option("--keep-running", is_flag=True, help="Go on until stopped, for the live page.")
-@count_option("Which count of the settings file to make of FILE, if it has several.")
+@count_option("Which count of the settings file to make of FILES, if it has several.")
 @with_settings(*COUNTING, "files", "http", "token", own_windows=True)
-def demo(settings: Settings, file: str | None, keep_running: bool, count_name: str | None) -> None:
+def demo(
+    settings: Settings, files: tuple[str, ...], keep_running: bool, count_name: str | None
+) -> None:
     """Run the whole pipeline on an embedded broker, beside exact counts.
 
-    It needs no Kafka. Without FILE it makes up a shop's access log, and counts it in three ways.
+    It needs no Kafka. Without FILES it makes up a shop's access log, and counts it in three ways.
     Windows go by the time of sending.
 
     \b
@@ -57,10 +59,10 @@ def demo(settings: Settings, file: str | None, keep_running: bool, count_name: s
     stop, began = StopRequest(), time.monotonic()
     for package in ("processor.job", "processor.kafka"):
         logging.getLogger(package).setLevel(logging.WARNING)
-    settings = settings.one(count_name) if file else settings
-    source = Source(settings, file)
-    job, feed = _of_file(settings, source) if file else _made_up(settings, stop)
-    what = source.name if file else "generated page views, with a burst on one page"
+    settings = settings.one(count_name) if files else settings
+    source = Source(settings, files)
+    job, feed = _of_file(settings, source) if files else _made_up(settings, stop)
+    what = source.name if files else "generated page views, with a burst on one page"
     rehearsal, sending_since = Rehearsal(job), None
 
     def over(since: float, seconds: int) -> bool:
@@ -79,7 +81,7 @@ def demo(settings: Settings, file: str | None, keep_running: bool, count_name: s
                         rehearsal.send(records)
                 idle = not sending or not rehearsal.has_room()
                 reports = rehearsal.poll(0.05 if idle else 0)
-                if board.take([report for report in reports if file or _is_shown(report)]):
+                if board.take([report for report in reports if files or _is_shown(report)]):
                     board.draw(f"{what}; live page: {url}", rehearsal.exact)
                 if not sending and rehearsal.caught_up() and not keep_running:
                     break
@@ -88,7 +90,7 @@ def demo(settings: Settings, file: str | None, keep_running: bool, count_name: s
         return
     if not rehearsal.caught_up():
         raise HittersError("the demo ran out of time before the reports had caught up")
-    if file and cut_short:
+    if files and cut_short:
         click.echo(
             f"Only the start of {source.name} fit in the time; see --keep-running.", err=True
         )

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 @click.command(cls=Sectioned)
-@click.argument("file", required=False)
+@click.argument("files", nargs=-1)
 @single_option(
     "--partitions",
     type=click.IntRange(1, 10_000),
@@ -47,7 +47,7 @@ log = logging.getLogger(__name__)
 @with_settings("kafka", "fields", "files", also=("item_type", "item_bits"))
 def send(
     settings: Settings,
-    file: str | None,
+    files: tuple[str, ...],
     partitions: int,
     pack: int,
     record_format: str,
@@ -55,9 +55,9 @@ def send(
     generate: int | None,
     count_name: str | None,
 ) -> None:
-    """Send a file, or standard input, to a topic as (item, delta) records.
+    """Send files, or standard input, to a topic as (item, delta) records.
 
-    The field settings say how to read the file; the job then needs none. A time read with
+    The field settings say how to read the files; the job then needs none. A time read with
     --time becomes the record's timestamp.
 
     \b
@@ -67,7 +67,7 @@ def send(
       hitters send --brokers localhost:9092 --input clicks --generate 1000
     """
     settings.require("brokers", "input")
-    if generate and (file or raw):
+    if generate and (files or raw):
         raise UsageError("--generate takes no file")
     if not (raw or generate):
         settings = settings.one(count_name)
@@ -76,7 +76,7 @@ def send(
                 "an (item, delta) record has no group: send the lines with --raw, and give --per "
                 "to `hitters run`"
             )
-    source, clients = Source(settings, file), Clients(settings)
+    source, clients = Source(settings, files), Clients(settings)
     catalog, name = Catalog(clients), settings.input or ""
     if (topic := catalog.describe(name)) is None:
         catalog.create(name, partitions, {})

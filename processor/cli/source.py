@@ -1,15 +1,20 @@
-"""A command's input file: opened with progress, and its bad rows named."""
+"""A command's input files: opened with progress, and their bad rows named."""
 
 import io
 import itertools
 import logging
+import os
+import shlex
+import stat
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, cast
 
 from processor.cli.output.explanation import EXPLAINED, explain
 from processor.cli.output.progress import Progress
+from processor.cli.pipe import Pipe
 from processor.errors import HittersError, UsageError
 from processor.files import read_counts, read_lines
 from processor.formats.rejection import Reject
@@ -20,26 +25,47 @@ from processor.plan.updates import Updates
 from processor.settings.reading import FileSettings
 from processor.text import printable
 
-_NAMED_ROWS = 20
+_NAMED_ROWS, _NAMED_FILES = 20, 10
+_RECORDED_BYTES = 16 << 20
+_STDIN = "-"
 
 log = logging.getLogger(__name__)
 
 
 class Source:
-    def __init__(self, settings: FileSettings, path: str | None) -> None:
-        self._settings, self._path = settings, None if path == "-" else path
-        self.name = printable(self._path or "standard input")
-        self.rejected = 0
+    """The files are read in turn, and each is recognised by itself."""
 
-    def counts(self, timed: bool, progress: bool = True) -> Iterator[ByCount]:
-        with self._opened() as stream, Progress(self.name, stream, progress) as shown:
-            for counted in read_counts(stream, self._path or self.name, self._settings, timed):
-                updates = next(iter(counted.values()))
-                if len(updates.sources):
-                    shown.reach(int(updates.sources[-1]))
-                elif len(updates.filtered):
-                    shown.reach(int(updates.filtered[-1]))
-                yield counted
+    def __init__(self, settings: FileSettings, paths: Sequence[str]) -> None:
+        self._settings, self._paths = settings, list(paths) or [_STDIN]
+        self.name = _name(self._paths[0]) if len(self._paths) == 1 else f"{len(paths):,} files"
+        self.rejected = 0
+        self._file, self._unit = self.name, "line"  # of the rows at hand
+        self._rejected_in = Counter[str]()
+        _check(self._paths)
+
+    @property
+    def streaming(self) -> bool:
+        """Whether its end may never come. That of several inputs must, or the last is not read."""
+        try:
+            about = os.stat(sys.stdin.fileno() if self._paths[0] == _STDIN else self._paths[0])
+        except (OSError, ValueError):
+            return len(self._paths) == 1
+        return len(self._paths) == 1 and not stat.S_ISREG(about.st_mode)
+
+    def counts(
+        self, timed: bool, progress: bool = True, begin: Callable[[str], None] = lambda _: None
+    ) -> Iterator[ByCount]:
+        """`begin` is told each file's name before its rows come."""
+        for path in self._paths:
+            with self._opened(path) as stream, Progress(self._file, stream, progress) as shown:
+                begin(self._file)
+                for counted in self._read(stream, timed):
+                    updates = next(iter(counted.values()))
+                    if len(updates.sources):
+                        shown.reach(int(updates.sources[-1]))
+                    elif len(updates.filtered):
+                        shown.reach(int(updates.filtered[-1]))
+                    yield counted
 
     def updates(self, timed: bool, progress: bool = True) -> Iterator[Updates]:
         """For settings of one count. Its rejects are named as they come."""
@@ -48,62 +74,118 @@ class Source:
             yield only(counted)
 
     def lines(self) -> Iterator[bytes]:
-        with self._opened() as stream, Progress(self.name, stream) as shown:
-            for number, line in read_lines(stream, self._path or self.name, self._settings):
-                shown.reach(number)
-                yield line
+        for path in self._paths:
+            with self._opened(path) as stream, Progress(self._file, stream) as shown:
+                for number, line in read_lines(stream, self._file, self._settings):
+                    shown.reach(number)
+                    yield line
 
     def explain(self, timed: bool) -> None:
-        """Shows the first rows, and what they turn into."""
-        settings, name, said = self._settings, self._path or self.name, dict[int, list[str]]()
-        with self._opened() as stream:
-            recording = _Recording(stream)
-            for counted in read_counts(cast(BinaryIO, recording), name, settings, timed):
-                said |= outcomes(counted, settings, EXPLAINED - len(said))
-                if len(said) >= EXPLAINED:
-                    break
-        lines: dict[int, bytes] = {}
-        with suppress(HittersError):  # it may be binary, or gzip that was not read to its end
-            text = b"" if settings.format == "protobuf" else recording.kept
-            rows = read_lines(io.BytesIO(text), name, settings)
-            lines.update(itertools.takewhile(lambda row: row[0] <= max(said, default=0), rows))
-        for line, outcome in said.items():
-            explain(f"line {line}", lines.get(line), outcome)
+        """Shows the first rows of each file, and what they turn into."""
+        for path in self._paths:
+            said = dict[int, list[str]]()
+            with self._opened(path) as stream:
+                recording = _Recording(stream)
+                for counted in self._read(cast(BinaryIO, recording), timed):
+                    said |= outcomes(counted, self._settings, EXPLAINED - len(said))
+                    if len(said) >= EXPLAINED:
+                        break
+            lines = self._first_lines(recording.kept, max(said, default=0))
+            file = f"{self._file}, " * (len(self._paths) > 1)
+            for line, outcome in said.items():
+                explain(f"{file}{self._unit} {line}", lines.get(line), outcome)
 
     def reject(self, by_count: Mapping[str, Sequence[Reject]]) -> None:
+        """For those of the rows that were given last."""
         rejects = refusals(by_count)
         for reject in rejects[: max(0, _NAMED_ROWS - self.rejected)]:
-            detail = printable(reject.detail)
-            print(f"{self.name}, line {reject.source}: {detail} ({reject.reason})", file=sys.stderr)
+            place = f"{self._file}, {self._unit} {reject.source}"
+            print(f"{place}: {printable(reject.detail)} ({reject.reason})", file=sys.stderr)
         self.rejected += len(rejects)
+        self._rejected_in[self._file] += len(rejects)
 
     def conclude(self) -> None:
         if not self.rejected:
             return
-        named = f", the first {_NAMED_ROWS} named above" if self.rejected > _NAMED_ROWS else ""
-        summary = f"rows of {self.name} that were rejected: {self.rejected:,}{named}"
+        summary = f"rows of {self.name} that were rejected: {self.rejected:,}"
+        if len(self._paths) > 1:
+            files = (+self._rejected_in).most_common()
+            shares = [f"{rows:,} in {name}" for name, rows in files[:_NAMED_FILES]]
+            summary += f" ({', '.join(shares)}{', and more' * (len(files) > _NAMED_FILES)})"
+        summary += f", the first {_NAMED_ROWS} named above" * (self.rejected > _NAMED_ROWS)
         if not self._settings.skip_bad:
             raise HittersError(f"{summary}. All others were taken; --skip-bad accepts that")
         log.warning("%s", summary)
 
+    def _read(self, stream: BinaryIO, timed: bool) -> Iterator[ByCount]:
+        def by_rows() -> None:
+            self._unit = "row"
+
+        return read_counts(stream, self._file, self._settings, timed, by_rows)
+
+    def _first_lines(self, start: bytearray, last: int) -> dict[int, bytes]:
+        lines: dict[int, bytes] = {}
+        with suppress(HittersError):  # it may be binary, or compressed and not read to its end
+            text = b"" if self._settings.format == "protobuf" else start
+            rows = read_lines(io.BytesIO(text), self._file, self._settings)
+            lines.update(itertools.takewhile(lambda row: row[0] <= last, rows))
+        return lines
+
     @contextmanager
-    def _opened(self) -> Iterator[BinaryIO]:
+    def _opened(self, path: str) -> Iterator[BinaryIO]:
+        self._file, self._unit = _name(path), "line"
         with ExitStack() as stack:
-            if self._path is None and sys.stdin.isatty():
+            if path == _STDIN and sys.stdin.isatty():
                 log.info("reading standard input; end it with Ctrl-D")
             try:
-                stream = stack.enter_context(open(self._path, "rb")) if self._path else None
+                stream = (
+                    sys.stdin.buffer if path == _STDIN else stack.enter_context(open(path, "rb"))
+                )
             except OSError as error:
-                raise UsageError(f"cannot read {self.name}: {error.strerror}") from None
-            yield stream or sys.stdin.buffer
+                raise _unreadable(path, error) from None
+            yield stream if stream.seekable() else cast(BinaryIO, Pipe(stream.fileno()))
+
+
+def _name(path: str) -> str:
+    return "standard input" if path == _STDIN else printable(path)
+
+
+def _unreadable(path: str, error: OSError) -> UsageError:
+    return UsageError(f"cannot read {_name(path)}: {error.strerror}")
+
+
+def _check(paths: list[str]) -> None:
+    """A mistake in the last name should not show only after hours, or after half was sent."""
+    if paths.count(_STDIN) > 1:
+        raise UsageError("standard input can be read only once, but - is given several times")
+    seen: dict[tuple[int, int], str] = {}
+    for path in (path for path in paths if path != _STDIN):
+        try:
+            about = os.stat(path)
+            if stat.S_ISREG(about.st_mode):
+                os.close(os.open(path, os.O_RDONLY))
+        except OSError as error:
+            raise _unreadable(path, error) from None
+        if stat.S_ISDIR(about.st_mode):
+            inside = printable(shlex.quote(path.rstrip("/")))
+            raise UsageError(
+                f"cannot read {_name(path)}: Is a directory. Name its files: {inside}/*"
+            )
+        if earlier := seen.get(key := (about.st_dev, about.st_ino)):
+            log.warning("%s is counted again: it was already given as %s", _name(path), earlier)
+        seen[key] = _name(path)
 
 
 class _Recording:
-    """A stream that remembers what was read from it."""
+    """A stream that remembers the start of what was read from it."""
 
     def __init__(self, stream: BinaryIO) -> None:
-        self.kept, self._read = bytearray(), getattr(stream, "read1", stream.read)
+        self.kept, self._stream = bytearray(), stream
 
-    def read(self, size: int) -> bytes:
-        self.kept += (chunk := bytes(self._read(size)))
+    def read1(self, size: int) -> bytes:
+        chunk = bytes(getattr(self._stream, "read1", self._stream.read)(size))
+        self.kept += chunk if len(self.kept) < _RECORDED_BYTES else b""
         return chunk
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._stream, name)

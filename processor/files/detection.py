@@ -20,6 +20,7 @@ _EXTENSIONS = {
     ".msgpack": "msgpack",
     ".mpk": "msgpack",
 }
+_LAST_SUFFIXES = re.compile(r"(?:\.\d+)?(?:\.(?:gz|zstd?|bz2|xz))?$")  # of rotation and compression
 # Log lines begin with brackets too: [2026-01-02 10:00:00], [INFO], [12] and {main}.
 _JSON_START = re.compile(
     r"""\{\s*(?:["}]|\Z) | \[\s*(?:[{\[]|\Z|\]\s*\Z|"[^"\n]*"\s*[],]|-?\d+\s*,\s*-?[\d.]+\s*\])""",
@@ -29,7 +30,7 @@ _REMARKS = re.compile(r"(?:\s*(?://|#|```).*\n)*+\s*")
 
 
 def by_extension(name: str) -> str:
-    return _EXTENSIONS.get(PurePath(name.lower().removesuffix(".gz")).suffix, "auto")
+    return _EXTENSIONS.get(PurePath(_LAST_SUFFIXES.sub("", name.lower())).suffix, "auto")
 
 
 def detect_format(head: str, name: str, settings: FileSettings, plans: Plans) -> str:

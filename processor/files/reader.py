@@ -1,17 +1,18 @@
 """The steps from a stream to updates: bytes, text, format, rows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import BinaryIO
 
 from processor.errors import UsageError
 from processor.files.blocks import line_blocks, peek
+from processor.files.containers import CONTAINERS, read_container
 from processor.files.decoding import decode, without_marks
 from processor.files.detection import by_extension, detect_format
 from processor.files.plain import read_line_items, read_words
 from processor.files.protobuf import read_delimited, read_message
 from processor.files.records import RecordReader, read_json, read_json_lines, read_msgpack
-from processor.files.source import read_bytes
+from processor.files.source import Content, read_content
 from processor.files.table import read_table
 from processor.plan.plans import ByCount, Plans, only
 from processor.plan.updates import Updates
@@ -23,26 +24,35 @@ from processor.text import printable
 
 
 def read_counts(
-    stream: BinaryIO, name: str, settings: FileSettings, timed: bool
+    stream: BinaryIO,
+    name: str,
+    settings: FileSettings,
+    timed: bool,
+    by_rows: Callable[[], None] = lambda: None,
 ) -> Iterator[ByCount]:
     """Each count's updates as the file arrives, with line numbers as sources.
 
     A bad row is a reject. What is ambiguous or past a limit raises HittersError. Rows share a
     source only on a line that holds several JSON values, or that is cut between its words.
+    `by_rows` is called first if the file has no lines, and the sources number its rows.
     """
     name, chosen = printable(name), settings.format
-    plans = _plans(settings, timed)
-    if chosen == "msgpack" or (chosen == "auto" and by_extension(name) == "msgpack"):
+    plans = _plans(settings, timed, name)
+    content = read_content(stream, name)
+    if content.container or chosen in CONTAINERS:
+        by_rows()
+        yield from read_container(stream, content, name, settings, plans)
+    elif chosen == "msgpack" or (chosen == "auto" and by_extension(name) == "msgpack"):
         read = RecordReader(plans, FormatSettings(format="msgpack"))
-        yield from read_msgpack(read_bytes(stream, name), name, read)
+        yield from read_msgpack(content.chunks, name, read)
     elif chosen == "protobuf":
         read, cut = (
             RecordReader(plans, settings),
             read_delimited if settings.proto_delimited else read_message,
         )
-        yield from cut(read_bytes(stream, name), name, read)
+        yield from cut(content.chunks, name, read)
     else:
-        head, pieces = peek(_pieces(stream, name, settings))
+        head, pieces = peek(_pieces(content, name, settings))
         chosen = detect_format(head, name, settings, plans)
         if chosen in ("csv", "tsv"):
             yield from read_table(pieces, name, settings, plans, "," if chosen == "csv" else "\t")
@@ -51,7 +61,7 @@ def read_counts(
             read = RecordReader(plans, settings if changes else FormatSettings(format="json"))
             yield from (read_json if chosen == "json" else read_json_lines)(pieces, name, read)
         else:
-            plans = _plans(replace(settings, format=chosen), timed)
+            plans = _plans(replace(settings, format=chosen), timed, name)
             read = RecordReader(plans, FormatSettings(format="text"))
             yield from (read_words if chosen == "words" else read_line_items)(pieces, name, read)
     plans.conclude()
@@ -67,21 +77,28 @@ def read_updates(
 def read_lines(stream: BinaryIO, name: str, settings: FileSettings) -> Iterator[tuple[int, bytes]]:
     """Each line that is not blank, with its number: in UTF-8, and otherwise as it stands."""
     name = printable(name)
-    for block in line_blocks(_pieces(stream, name, settings), name):
+    content = read_content(stream, name)
+    if content.container:
+        raise UsageError(
+            f"{name} is {CONTAINERS[content.container]}, which has no lines. Leave out --raw, and "
+            "name the column to send with --item"
+        )
+    for block in line_blocks(_pieces(content, name, settings), name):
         texts, lines = block.filled_lines()
         yield from zip(lines.tolist(), filter(None, texts.parts()), strict=True)
 
 
-def _pieces(stream: BinaryIO, name: str, settings: FileSettings) -> Iterator[bytes]:
-    return without_marks(decode(read_bytes(stream, name), name, settings.encoding))
+def _pieces(content: Content, name: str, settings: FileSettings) -> Iterator[bytes]:
+    return without_marks(decode(content.chunks, name, settings.encoding))
 
 
-def _plans(settings: FileSettings, timed: bool) -> Plans:
+def _plans(settings: FileSettings, timed: bool, file: str) -> Plans:
     for name, count in settings.counts.items():
         with naming(name):
             _check_settings(count, timed)
     plans = Plans(settings, timed)
     for name, plan in plans.items():
+        plan.notes.name_file(file)
         for field in plan.selection.fields:
             if field.origin in ("key", "header", "partition", "timestamp"):
                 raise UsageError(

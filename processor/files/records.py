@@ -13,6 +13,7 @@ from processor.files.json_values import json_values
 from processor.formats.decoder import Decoder
 from processor.formats.portions import portions
 from processor.formats.records import Ints, Records, Spans
+from processor.formats.schemas.compiled import Schema
 from processor.plan.plans import ByCount, Plans
 from processor.plan.updates import Updates
 from processor.settings.formats import FormatSettings
@@ -21,8 +22,10 @@ MAX_VALUE_BYTES = 16 << 20
 
 
 class RecordReader:
-    def __init__(self, plans: Plans, settings: FormatSettings) -> None:
-        self._plans, self._decoder = plans, Decoder(settings, plans.selections)
+    def __init__(
+        self, plans: Plans, settings: FormatSettings, schema: Schema | None = None
+    ) -> None:
+        self._plans, self._decoder = plans, Decoder(settings, plans.selections, schema=schema)
 
     def __call__(
         self, values: Spans, lines: Ints, placed: Callable[[Updates], Updates] = lambda same: same

@@ -48,3 +48,6 @@ def split_rows(
 
     `wanted` has a 32-bit number for each named column: 0, 1, 2 and so on, or -1 to leave it out.
     """
+
+def split_avro(block: bytes, types: bytes, children: bytes, ends: memoryview, /) -> int:
+    """Fills `ends` with where each row ends, as 64-bit numbers. Gives how many fit the schema."""

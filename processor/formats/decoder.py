@@ -17,6 +17,7 @@ from processor.formats.key_or_value import KeyOrValueReader, integers, without_w
 from processor.formats.records import Needs, Records, Spans
 from processor.formats.rejection import RejectedError
 from processor.formats.scanner import Scanned, Scanner, json_inside
+from processor.formats.schemas.compiled import Schema
 from processor.formats.schemas.connect import Envelope
 from processor.formats.schemas.framing import Registry, last_header
 from processor.formats.values import Values
@@ -35,12 +36,14 @@ class Decoder:
         settings: FormatSettings,
         selections: Sequence[Selection],
         registry: Registry | None = None,
+        schema: Schema | None = None,
     ) -> None:
         self._selections, self.changes = selections, settings.format == "debezium"
         decoded = [s._replace(trusts_nulls=settings.blank_rows) for s in selections if s.decoded]
         self._duplicates = duplicates.DuplicateWatch() if self.changes and decoded else None
         decoded += [Selection(duplicates.FIELDS, uncut=True)] * bool(self._duplicates)
-        self._scans, self.scanner = bool(decoded), Scanner(settings, decoded, registry)
+        self._scans = bool(decoded)
+        self.scanner = Scanner(settings, decoded, registry, schema=schema)
 
         fields = dict.fromkeys(field for each in selections for field in each.fields)
         self._key_format, self._keys = settings.key_format, [f for f in fields if f.origin == "key"]

@@ -55,7 +55,9 @@ class Scanner:
         selections: Sequence[Selection],
         registry: Registry | None = None,
         side: Side = "value",
+        schema: Schema | None = None,
     ) -> None:
+        """`schema` is that of all records, if a file has one."""
         self._format = chosen = settings.format if side == "value" else settings.key_format
         self._side: Side = side
         self._framed = registry is not None and chosen in (*SCHEMA_FORMATS, "debezium")
@@ -66,7 +68,7 @@ class Scanner:
         )
         self._options += _scan.FRAMED * self._framed
         self._cache = SchemaCache(paths.numbers, self.checks_deletes, registry)
-        self._given = _from_proto(settings) if chosen == "protobuf" and settings.proto else None
+        self._given = _from_proto(settings) if chosen == "protobuf" and settings.proto else schema
         if self._given:
             self._framed = False
             self._cache.add(b"", self._given)

@@ -107,11 +107,16 @@ class BoundedJob(_LocalJob):
     def __init__(self, settings: CountSettings, streaming: bool = True) -> None:
         super().__init__(settings, "", LEAD_PANES if streaming else None)
         self._streaming, self._line = streaming, 0
+        self._file, self._lines_before = "the input", 0
         self._newest: dict[str, int] = {}
         self._sizes = {name: summary_bytes(count) for name, count in settings.counts.items()}
         room = min(_MOST_OPEN_BYTES, settings.memory_limit // 2) // len(self._counts)
         for name, count in self._counts.items():
             count.timeline.most_open = room // self._sizes[name]
+
+    def begin(self, file: str) -> None:
+        """The lines of the next file count from 1 again, and the offset is the sum of all."""
+        self._file, self._lines_before, self._line = file, self._lines_before + self._line, 0
 
     def add(self, counted: Mapping[str, Updates], now: int) -> Closed:
         last = max(map(_last_source, counted.values()))
@@ -133,9 +138,9 @@ class BoundedJob(_LocalJob):
             > limit
         ):
             raise HittersError(
-                f"by line {self._line:,} the windows that wait for further rows take more than the "
-                f"--memory-limit of {show_size(limit)}. Raise it, use a longer slide or a larger "
-                "--epsilon, or pipe the rows in, sorted by time"
+                f"by line {self._line:,} of {self._file} the windows that wait for further rows "
+                f"take more than the --memory-limit of {show_size(limit)}. Raise it, use a longer "
+                "slide or a larger --epsilon, or pipe the rows in, sorted by time"
             )
 
     def drain(self, now: int) -> Closed:
@@ -161,7 +166,7 @@ class BoundedJob(_LocalJob):
             yield from self._close(name, now)
 
     def _view(self, name: str, now: int) -> View:
-        self._counts[name].manifest.next_offset = self._line
+        self._counts[name].manifest.next_offset = self._lines_before + self._line
         return super()._view(name, now)
 
     def _close(self, name: str, now: int) -> Closed:

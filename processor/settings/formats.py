@@ -10,7 +10,7 @@ SCHEMA_FORMATS = ("registry", "avro", "protobuf")  # given a registry, each read
 RECORD_FORMATS = ("auto", "json", "msgpack", "text", *SCHEMA_FORMATS, "debezium")
 FILE_FORMATS = (
     *("auto", "lines", "words", "csv", "tsv", "jsonl", "json", "msgpack"),
-    *("protobuf", "debezium"),
+    *("parquet", "avro", "protobuf", "debezium"),
 )
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from processor.errors import UsageError
 from processor.files import read_lines, read_updates
-from processor.files.source import READ_SIZE
+from processor.files.compression import READ_SIZE
 from processor.settings import Settings
 from tests.files.reading import Pipe, read
 
@@ -39,7 +39,7 @@ def test_the_flag_wins_over_the_extension():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"format": "avro"}, "for a topic's records"),
+        ({"format": "registry"}, "for a topic's records"),
         ({"item_from": "key"}, "no keys or headers"),
         ({"time_field": None}, "with --time$"),
         ({"format": "lines", "time_field": "at"}, "no times"),

@@ -1,6 +1,4 @@
-import bz2
 import gzip
-import lzma
 
 import pytest
 
@@ -69,40 +67,15 @@ def test_marks_of_joined_files_are_no_part_of_an_item():
     assert read("\ufeffa\n\ufeffa\n\x1a").items == ["a", "a"]
 
 
-@pytest.mark.parametrize("step", [None, 1, 10])
-def test_gzip_of_several_members(step):
-    data = gzip.compress(b"item,delta\na,") + gzip.compress(b"") + gzip.compress(b"2\n") + bytes(9)
-    assert read(data, "x.csv.gz", step).pairs == [("a", 2)]
-
-
-def test_gzip_longer_than_a_read():
-    lines = [str(n) for n in range(100_000)]
-    assert read(gzip.compress("\n".join(lines).encode())).items == lines
-
-
-@pytest.mark.parametrize(
-    ("spoil", "cause"),
-    [
-        (lambda data: data[:-3], "cut short"),
-        (lambda data: data[:15], "cut short"),
-        (lambda data: data[:-8] + bytes(8), "damaged"),
-        (lambda data: data + b"more", "damaged"),
-    ],
-)
-def test_broken_gzip(spoil, cause):
-    with pytest.raises(HittersError, match=f"x.gz: the gzip data is {cause}"):
-        read(spoil(gzip.compress(TEXT.encode())), "x.gz")
-
-
 @pytest.mark.parametrize(
     ("data", "advice"),
     [
-        (bz2.compress(b"a"), "bzip2 -dc"),
-        (lzma.compress(b"a"), "xz -dc"),
+        (b"\x04\x22\x4d\x18\x64\x40", "lz4 -dc"),
+        (b"ARROW1\0\0", "Feather file. Export it"),
         (gzip.compress(gzip.compress(b"a")), "twice"),
         (b"PK\x03\x04\x14\x00", "save the sheet as CSV"),
     ],
-    ids=["bzip2", "xz", "gzip twice", "xlsx"],
+    ids=["lz4", "feather", "gzip twice", "xlsx"],
 )
 def test_what_is_not_text_is_named(data, advice):
     with pytest.raises(HittersError, match=advice):

@@ -334,6 +334,7 @@ static PyObject *scan_records(PyObject *Py_UNUSED(module), PyObject *args) {
 static PyMethodDef methods[] = {
     {"scan", scan_records, METH_VARARGS, NULL},
     {"split_rows", split_rows, METH_VARARGS, NULL},
+    {"split_avro", split_avro, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

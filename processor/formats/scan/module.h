@@ -12,6 +12,7 @@ enum { WITH_SCHEMA = 1, CHECKS_DELETES = 2, FRAMED = 4, DIVISIBLE = 8 };
 enum { ROW_KINDS };
 
 PyObject *split_rows(PyObject *module, PyObject *args);
+PyObject *split_avro(PyObject *module, PyObject *args);
 bool add_constants(PyObject *module);
 
 #endif

@@ -68,14 +68,14 @@ fastavro.read.LOGICAL_READERS.update({f"{kind}-{_OURS}": _logical for kind in _P
 class AvroSchema(Schema):
     encoding = Encoding.AVRO
 
-    def __init__(self, text: str, references: Iterable[str]) -> None:
+    def __init__(self, text: str, references: Iterable[str], bare_bytes: bool = True) -> None:
         self._named: dict[str, Type] = {}
         self._fields: dict[Type, list[Any]] = {}  # of each record
         self._void: set[Type | None] = set()  # the types whose values take no bytes
         for each in (*references, text):
             root = self._type(json.loads(each), "")
         self.root, self._bare = root, fastavro.parse_schema(_bare(root, 0, set()))
-        if root.physical == Physical.BYTES:  # which serialisers write without a length
+        if bare_bytes and root.physical == Physical.BYTES:  # serialisers write no length for it
             root.physical = Physical.BARE_BYTES
         self._find_row(root)
 

@@ -47,6 +47,9 @@ class Warnings:
             if self._events >= _PATIENCE:
                 self.conclude()
 
+    def name_file(self, name: str) -> None:
+        self._count = f"{name}: {self._count}"
+
     def excuse(self, flag: str) -> None:
         """Its fields need not be there."""
         self._unseen = [field for field in self._unseen if field.flag != flag]
@@ -84,8 +87,9 @@ class Warnings:
         if len(early):
             self._early = False
             log.warning(
-                "a time is read as %s, since small numbers are seconds since 1970. A year, a month "
-                "or a spreadsheet's day number must be written as a date",
+                "%sa time is read as %s, since small numbers are seconds since 1970. A year, a "
+                "month or a spreadsheet's day number must be written as a date",
+                self._count,
                 show_time(int(cells.numbers[early[0]])),
             )
 
