@@ -14,6 +14,13 @@ from processor.settings.zone import ZoneSettings
 WHOLE_FORMATS = ("text", "lines", "words")  # the record is the item, unless --item says otherwise
 MAX_JOINED = 32
 
+_QUOTED = re.compile(r"""'[^']*'|"[^"]*\"""")
+_CALENDAR = re.compile(
+    r"\b(date_trunc|date_part|extract|(try_)?str[fp]time)\s*\(|\binterval(\s*['(]|\s+[\d.])"
+    r"|(::\s*|\bas\s+)(date|timestamp)|\b(date(time)?|timestamp(tz)?|zone)\s*'",
+    re.IGNORECASE,
+)
+
 
 def _equality(text: str) -> tuple[str, str]:
     """Read as an assignment, status>=500 would name the field status> and match nothing."""
@@ -114,9 +121,15 @@ class ReadingSettings(ItemSettings, ZoneSettings, FormatSettings):
             "key_format": self.key_format != "text" and self.key_format,
             "proto_message": self.proto_message,
             "per": self.per,
+            "time_zone": self.time_zone and self._uses_calendar() and self.time_zone.key,
         }
         named |= {name: value for name, value in newer.items() if value}
         return {name: json.dumps(value) for name, value in named.items()}
+
+    def _uses_calendar(self) -> bool:
+        """If so, the time zone decides what is counted even without windows."""
+        expressions = filter(None, (*self.item, *self.filter, self.sum, self.per))
+        return any(_CALENDAR.search(_QUOTED.sub("''", each)) for each in expressions)
 
     @property
     def time_rule(self) -> str | None:

@@ -15,7 +15,7 @@ from processor.sketches.misra_gries import counters_for
 from processor.sketches.summary import Shape
 
 _EXPRESSIONS = ("item", "sum", "filter", "each", "per")
-_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[\w@$]+|\S""")
+_TOKEN = re.compile(r"""[eE]'(?:[^'\\]|\\.)*'|'[^']*'|"[^"]*"|[\w@$]+|\S""")
 
 
 class Rules(msgspec.Struct, array_like=True, frozen=True, eq=False):

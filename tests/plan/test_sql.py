@@ -11,6 +11,7 @@ from processor.plan.compute import operation
 from processor.plan.times import show_time
 from tests.files.reading import read
 from tests.plan.decoding import decode, pairs, reject
+from tests.support.settings import configured
 
 NOON = 1_797_854_400_000  # 2026-12-21T12:00:00Z
 
@@ -191,3 +192,14 @@ def test_ordinary_values_never_reach_python(monkeypatch):
     event = {"at": "2026-01-31T14:05:00Z", "clock": "14:05:00", "month": "2026-01", "no": "-"}
     filters = ["clock > '14:00'", "month >= '2026-01'", "no != '2026-01-31'", "at != no"]
     assert items("nullif(at, '-')", event, filter=filters) == [event["at"]]
+
+
+def test_checkpoints_hold_the_time_zone_where_an_expression_uses_the_calendar():
+    def stored(item):
+        return configured(item=[item], time_zone="Asia/Tokyo").rules().get("time_zone")
+
+    using = ["date_trunc('day', t)", "EXTRACT(hour from t)", "t::date", "cast(t as timestamp)"]
+    using += ["t + interval 1 day", "t > date '2026-01-31'", "try_strptime(t, '%F')"]
+    assert {*map(stored, using)} == {'"Asia/Tokyo"'}
+    others = ["date", "interval - 1", "regexp_extract(timestamp, 'strftime(')", "zone = 'a'"]
+    assert {*map(stored, others)} == {None}

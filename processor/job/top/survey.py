@@ -11,6 +11,7 @@ from processor.plan.decoder import RecordDecoder
 from processor.plan.feedback.discovery import Discovery
 from processor.settings import Settings
 from processor.settings.counts import WHAT
+from processor.settings.question import Question
 
 PARTITION, KEY, VALUE = "_partition", "_key", "_value"
 BYTES = "_size"  # by partition. It is not reported, but joins the list of PARTITION
@@ -20,8 +21,8 @@ _TEXT = ("unknown_format", "malformed_json")
 
 
 def names_its_counts(settings: Settings) -> bool:
-    named = settings.item_field != ("item",) or settings.item_from != "value"
-    return bool(settings.tables or settings.item or named or settings.item_type != "text")
+    named = Question.of(settings).names_item
+    return bool(settings.tables or named or settings.item_type != "text")
 
 
 def probing(settings: Settings) -> Settings:
