@@ -1,5 +1,6 @@
 """`hitters count`."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -96,7 +97,8 @@ def count(
         show_readings([(view, view.open[ALL_TIME.name])])
         show(reporters[name].answer(view, now(), "seen", {"item": [item]}) for item in seen_item)
         warnings = [each for each in view.coverage["notices"] if each["level"] == "warning"]
-        NoticeLog(["rejected"], name).tell(warnings, now())
+        if as_json or not sys.stdout.isatty():  # else they stand under the table already
+            NoticeLog(["rejected"], name).tell(warnings, now())
     source.conclude()
     if late := sum(view.coverage["late"] for view in views.values()):
         raise HittersError(f"some windows above are short or missing: {late:,} updates came late")

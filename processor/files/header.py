@@ -92,6 +92,8 @@ def no_column(name: str, row: Header, columns: dict[Names, str]) -> UsageError:
     if example := next((cell for cell in odd if column[0].lower() in cell.lower()), None):
         typed = printable(shlex.quote(spelling_of([example])), 80)
         other += f"in an expression such a name needs double quotes: {typed}; "
+    elif columns[column].startswith("--filter"):
+        other += f"text needs single quotes: {quoted(column[0])}; "
     return UsageError(
         f"{name}, line {row.start + 1}: no column {quoted(column[0])}; columns seen: {found}. "
         f"Choose one with {columns[column]} ({other}plain text needs --format lines or words)"

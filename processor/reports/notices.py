@@ -90,11 +90,14 @@ def _redefined(manifests: Collection[Manifest]) -> Iterator[Notice]:
     # Earlier formats do not tell, but nothing else breaks a partition that was read from 0 on.
     if moments or any(not (each.whole or each.gaps or each.start_offset) for each in manifests):
         when = f" at {show_time(max(moments))}" if moments else ""
+        # Without the flag, the other counts of the job would be deleted too.
+        only = " --count NAME" if any(len(each.counts) > 1 for each in manifests) else ""
         yield Notice(
             "redefined",
             "warning",
             f"These counts mix two definitions: `hitters state adopt` changed what is counted{when}"
-            ", and earlier records stay counted the old way. `hitters state reset` starts anew.",
+            ", and earlier records stay counted the old way. "
+            f"`hitters state reset{only}` starts anew.",
         )
 
 

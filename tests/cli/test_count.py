@@ -1,6 +1,9 @@
 """The questions and windows of `hitters count`."""
 
+import contextlib
 import json
+import os
+import pty
 import random
 import re
 import resource
@@ -25,6 +28,19 @@ def count(text, *flags, **options):
 
 def counts(report):
     return {row["item"]: row["estimate"] for row in conforming(report)["items"]}
+
+
+def test_a_terminal_shows_a_warning_once():
+    screen, terminal = pty.openpty()
+    command = [*HITTERS, "count", "--item", "a"]
+    rows = b'{"a": 1}\n{"b": 1}\n'
+    subprocess.run(command, input=rows, stdout=terminal, stderr=terminal, env=environment())
+    os.close(terminal)
+    shown = b""
+    with open(screen, "rb", buffering=0) as lines, contextlib.suppress(OSError):
+        while more := lines.read(4096):  # Linux ends a closed terminal with an error
+            shown += more
+    assert shown.count(b"Skipped") == 1
 
 
 def test_every_question():

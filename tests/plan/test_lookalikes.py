@@ -63,6 +63,29 @@ def test_text_that_is_not_what_it_seems(condition, advice, caplog):
     assert len(caplog.messages) == 1 and advice in caplog.text
 
 
+def test_a_number_that_a_function_needs_is_no_column(caplog):
+    assert pairs({}, item=["substr('abc', -5, 3)"]) == [(b"a", 1)]
+    assert caplog.text == ""
+
+
+def test_a_group_with_a_dollar(caplog):
+    event = {"v": "/a/1"}
+    assert pairs(event, item=["regexp_replace(v, '/(a)/1', '$1!')"]) == [(b"$1!", 1)]
+    assert r"write '\1!'" in caplog.text
+    caplog.clear()
+    assert pairs(event, item=[r"regexp_replace(v, '/(a)/1', '\1!')"]) == [(b"a!", 1)]
+    assert pairs(event, item=["regexp_replace(v, '/a/1', '$1')"]) == [(b"$1", 1)]
+    assert caplog.text == ""
+
+
+@pytest.mark.parametrize("condition", ['v = "GET"', "v = GET", "v in ('a', GET)"])
+def test_text_without_single_quotes(condition, caplog):
+    assert pairs(*[{"v": "GET"}] * 1000, item=["v"], filter=[condition]) == []
+    assert "For a text write 'GET'" in caplog.text
+    with pytest.raises(UsageError, match="text needs single quotes: 'GET'"):
+        read("v,n\nGET,1\n", "x.csv", item=("v",), filter=(condition,))
+
+
 def test_escapes():
     assert pairs({}, item=[r"E'\t\\n\x41\u00e9\'''\q'"]) == [("\t\\nAé''q".encode(), 1)]
 

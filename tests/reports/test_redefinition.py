@@ -1,7 +1,9 @@
 """What counts as another definition of a count, and what reports say after one."""
 
 import pytest
+from msgspec.structs import replace
 
+from processor.reports.notices import coverage
 from processor.state.rules import Rules
 from tests.reports.tabletop import Tabletop
 from tests.support.settings import configured
@@ -47,6 +49,10 @@ def test_reports_say_so_for_all_time_and_for_windows_with_earlier_records():
         job.send(0, "y")
         job.round()
         assert mixes(job.ask("top")) and mixes(job.ask("top", window="2m/1m")) == mixed
+    stored = job._owned[0].manifest
+    for counts, advice in ((("",), "state reset`"), (("a", "b"), "state reset --count NAME`")):
+        (notice,) = coverage({0: replace(stored, counts=counts)}, [])["notices"]
+        assert advice in notice["text"]
     job._owned[0].manifest.redefined = None  # as format 2 stores it
     job.checkpoint(0)
     job.publish()

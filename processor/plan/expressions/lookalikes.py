@@ -12,6 +12,7 @@ from processor.text import printable
 _SIGNS = re.compile(r"[-+*/%]")
 _CLOCKS = ("now", "today", "current_date", "current_time", "current_timestamp")
 _DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?|\d\d?([-/])\d\d?\2\d{4}")
+_DOLLAR = re.compile(r"\$(?:(\d)|\{(\d)\})")
 _ESCAPE = re.compile(r"(?<!\\)\\(?:[tnr0]|x[0-7][0-9a-f]|u[0-9a-f]{4})")
 
 
@@ -32,6 +33,8 @@ class Lookalikes:
         """`constant` says that the expression reads no field."""
         self._certain += (f"{flag}: {doubt}" for doubt in _of_texts(tree))
         numbers = list(tree.scan_values(lambda token: getattr(token, "type", "") == "NUMBER"))
+        if numbers and not self._numbered and "'" in text[: numbers[0].start_pos]:
+            numbers = []  # the subject is a text, as in substr('abc', 2)
         if constant and numbers and (self._numbered or flag in ("--item", "--per", "--time")):
             named = text[: numbers[0].start_pos] + f'"{numbers[0]}"' + text[numbers[0].end_pos :]
             self._certain.append(
@@ -44,6 +47,9 @@ class Lookalikes:
             path = spelling_of([text.strip("'")])
             advice = f"For the field of that name write {flag} {_typed(path)}"
             self._if_named[path] = f"{flag}: {printable(text, 80)} is a constant. {advice}"
+        for name in _compared_with(tree):
+            meant = printable(name.replace("'", "''"), 80)
+            self._if_absent[name] = f". For a text write '{meant}', in single quotes"
         for node in tree.find_data("arithmetic"):
             typed = text[node.meta.start_pos : node.meta.end_pos]
             if re.fullmatch(r"[-+*/%\w@$.]+", typed):
@@ -79,6 +85,14 @@ class Lookalikes:
         return self._if_absent.get(name, "")
 
 
+def _compared_with(tree: Any) -> Iterator[str]:
+    """The plain names on the right of a comparison, where a text usually stands."""
+    for node in tree.find_pred(lambda node: node.data in ("comparison", "among")):
+        for other in node.children[1:]:
+            if getattr(other, "data", "") == "path" and len(other.children) == 1:
+                yield other.children[0].strip('"')
+
+
 def _of_texts(tree: Any) -> Iterator[str]:
     calls = [call for call in tree.find_data("call") if call.children[0].lower()[:6] == "regexp"]
     patterns = [pattern for call in calls for pattern in call.children[2:]]
@@ -90,6 +104,11 @@ def _of_texts(tree: Any) -> Iterator[str]:
                 f"in {printable(text, 80)}, {found[0]} is a backslash and what follows it. For "
                 f"the one character that it stands for write e{printable(text, 80)}"
             )
+    for call in calls:
+        texts = [each.children[0] for each in call.children[2:4] if each.data == "literal"]
+        if len(texts) == 2 and "(" in texts[0] and (found := _DOLLAR.search(texts[1])):
+            meant = printable(_DOLLAR.sub(r"\\\1\2", texts[1]), 80)
+            yield f"{found[0]} stays as it is in the new text. For the group write {meant}"
     for node in tree.find_data("like"):
         text = node.children[-1].children[0]
         if isinstance(text, str) and "*" in text and "%" not in text:
