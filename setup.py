@@ -7,6 +7,7 @@ from setuptools import Extension, setup
 # Each module, and the folders of its C.
 EXTENSIONS = {
     "processor.sketches._kernel": "processor/sketches/kernel",
+    "processor.sketches.measures._rows": "processor/sketches/measures/native",
     "processor.formats._scan": "processor/formats/scan processor/formats/debezium",
     "processor.plan.compute._native": "processor/plan/compute/native",
     "processor.kafka.fetch._walk": "processor/kafka/fetch/walk",

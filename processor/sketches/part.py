@@ -9,6 +9,8 @@ from processor.sketches import stored
 from processor.sketches.batch import Batch
 from processor.sketches.gate import StoredGate
 from processor.sketches.group_stored import StoredGroups
+from processor.sketches.measures.aggregate import Aggregate
+from processor.sketches.measures.table import StoredMeasures
 from processor.sketches.membership import StoredMembership
 from processor.sketches.table_stored import StoredSigned
 
@@ -23,6 +25,7 @@ class Shape(msgspec.Struct, array_like=True, frozen=True):
     bits: int | None
     seen: int | None
     per: tuple[int, int] | None = None  # how many groups are kept, and the counters of each
+    measures: tuple[Aggregate, ...] = ()
 
 
 class StoredSummary(stored.Stored, tag="summary/2"):
@@ -36,6 +39,14 @@ class StoredSummary(stored.Stored, tag="summary/2"):
     gate: StoredGate | None
     disproved: bool
     groups: StoredGroups | None = None
+    measures: StoredMeasures | None = None
+
+    def shortest(self) -> "StoredSummary | list[Any]":
+        """Without measures, it and its shape end before their fields for them."""
+        if self.measures:
+            return self
+        shape, *fields, _ = msgspec.structs.astuple(self)
+        return [self.__struct_config__.tag, msgspec.structs.astuple(shape)[:-1], *fields]
 
 
 class SummaryPart(ABC):

@@ -42,7 +42,7 @@ class Stored(msgspec.Struct, array_like=True):
 T = TypeVar("T", bound=Stored)
 
 
-def dump(value: Stored) -> bytes:
+def dump(value: Stored | list[Any]) -> bytes:
     # Where its buffer cannot grow, msgspec's `encode` crashes the process; `encode_into` raises.
     packed = bytearray()
     msgspec.msgpack.Encoder().encode_into(value, packed)

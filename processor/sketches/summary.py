@@ -3,17 +3,21 @@
 from collections.abc import Iterable
 from typing import Self, TypeVar
 
+import msgspec
+
 from processor.sketches import stored
 from processor.sketches.batch import Batch, check_weight
 from processor.sketches.format_1 import FirstSummary
 from processor.sketches.group_counts import GroupCounts
 from processor.sketches.item_counts import ItemCounts, gate_size
+from processor.sketches.measures.aggregate import Aggregate
+from processor.sketches.measures.counts import MeasureCounts
 from processor.sketches.misra_gries import counters_for
 from processor.sketches.part import Shape as Shape
 from processor.sketches.part import StoredSummary, SummaryPart
 from processor.sketches.sketch import Sketch, check_chance
 
-PARTS: tuple[type[SummaryPart], ...] = (ItemCounts, GroupCounts)
+PARTS: tuple[type[SummaryPart], ...] = (ItemCounts, GroupCounts, MeasureCounts)
 
 P = TypeVar("P", bound=SummaryPart)
 
@@ -134,6 +138,19 @@ class Summary(Sketch):
         for part in whole._parts.values():
             part.trim(only_for_asking)
         return whole
+
+    def with_measures(self, aggregates: Iterable[Aggregate]) -> Self:
+        """A copy with the same plain counts, whose measures are these and have seen nothing."""
+        state = self._dump()
+        state.shape = msgspec.structs.replace(self.shape, measures=tuple(aggregates))
+        measures = MeasureCounts.of(state.shape)
+        state.measures = measures.dump() if measures else None
+        copy = self._load(state)
+        copy._items.promised = self._items.promised
+        return copy
+
+    def to_bytes(self) -> bytes:
+        return stored.dump(self._dump().shortest())
 
     def part(self, kind: type[P]) -> P:
         """Its shape must have one of that kind."""

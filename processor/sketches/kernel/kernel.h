@@ -38,8 +38,20 @@ typedef struct {
 
 #define ITEMS_LOCALS BUFFER(data); BUFFER(starts); BUFFER(ends); Items items
 
+VECTORISED __attribute__((unused)) static bool all_within(Items items) {
+    uint64_t negative = 0;
+    for (Py_ssize_t i = 0; i < items.count; i++) {
+        uint64_t start = items.starts[i], end = items.ends[i];
+        negative |= start | end | (end - start) | (items.size - end);
+    }
+    return negative >> 63 == 0;
+}
+
 /* False unless every item lies within the data. */
-bool view_items(Items *items, Py_buffer *data, Py_buffer *starts, Py_buffer *ends);
+static inline bool view_items(Items *items, Py_buffer *data, Py_buffer *starts, Py_buffer *ends) {
+    *items = (Items){data->buf, starts->buf, ends->buf, data->len, starts->len / 8};
+    return starts->len == ends->len && all_within(*items);
+}
 
 static inline bool fits(Py_ssize_t width) { return width > 0 && width <= (Py_ssize_t)UINT32_MAX; }
 

@@ -3,20 +3,6 @@
 
 #include <stddef.h>
 
-VECTORISED static bool all_within(Items items) {
-    uint64_t negative = 0;
-    for (Py_ssize_t i = 0; i < items.count; i++) {
-        uint64_t start = items.starts[i], end = items.ends[i];
-        negative |= start | end | (end - start) | (items.size - end);
-    }
-    return negative >> 63 == 0;
-}
-
-bool view_items(Items *items, Py_buffer *data, Py_buffer *starts, Py_buffer *ends) {
-    *items = (Items){data->buf, starts->buf, ends->buf, data->len, starts->len / 8};
-    return starts->len == ends->len && all_within(*items);
-}
-
 static PyObject *hash_bytes(PyObject *Py_UNUSED(module), PyObject *args) {
     BUFFER(data);
     unsigned long long seed;

@@ -1,0 +1,1 @@
+"""One table that keeps several aggregates for each item, with bounds on every value."""

@@ -1,0 +1,103 @@
+"""The table of measures, and its stored form."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import msgspec
+import numpy as np
+
+from processor.sketches import stored
+from processor.sketches.batch import Batch, Ints
+from processor.sketches.measures import _rows
+from processor.sketches.measures.aggregate import CELL_WORDS, Aggregate, check_aggregates
+from processor.sketches.measures.inputs import Inputs
+
+_LARGEST_SUM = 4  # times a table's room; a sum of many parts is trimmed on its way
+
+
+class Limits(NamedTuple):
+    fit: int  # the most items that a sweep leaves. So many are always held exactly
+    keep: int  # how many of those each aggregate may choose, at either end
+
+    @classmethod
+    def for_each(cls, counters: int, aggregates: int) -> Self:
+        """Aggregates mostly keep the same items, so twice the counters serve any number of them."""
+        return cls(counters * min(max(aggregates + 1, 3), 6) // 3, (counters + 1) // 2)
+
+    @classmethod
+    def for_all(cls, counters: int) -> Self:
+        return cls(counters, (counters + 1) // 2)
+
+    @property
+    def room(self) -> int:
+        return self.fit + (self.fit + 1) // 2
+
+
+class Flat(NamedTuple):
+    """A copy of a table. Its rows are the unheld one, the total, and then the items."""
+
+    rows: Ints
+    names: bytes
+    bags: list[bytes]
+    dropped: bool
+
+
+class StoredRows(msgspec.Struct, array_like=True):
+    items: int
+    words: list[bytes]  # each word of a row as an array over the rows, which packs well
+    names: bytes
+    bags: list[bytes]
+    dropped: bool
+
+
+class StoredMeasures(msgspec.Struct, array_like=True):
+    events: int
+    tables: list[StoredRows]
+
+
+class MeasureTable:
+    def __init__(self, aggregates: Sequence[Aggregate], limits: Limits, seed: int) -> None:
+        self.aggregates, self.limits, self.seed = check_aggregates(aggregates), limits, seed
+        kinds = bytes(list(CELL_WORDS).index(each.function) for each in aggregates)
+        self._handle = _rows.create(kinds, limits.room, *limits, seed)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.aggregates, self.limits, self.seed), self.flat()
+
+    def __setstate__(self, flat: Flat) -> None:
+        stored.require(_rows.restore(self._handle, *flat), "its measures do not fit together")
+
+    @property
+    def allocated(self) -> int:
+        return _rows.sizes(self._handle)[2]
+
+    def update(self, items: Batch, inputs: Inputs) -> None:
+        starts, ends = np.ascontiguousarray(items.starts), np.ascontiguousarray(items.ends)
+        _rows.update(self._handle, items.data, starts, ends, *inputs)
+
+    def add(self, other: Self) -> None:
+        """Trim after the last."""
+        self.trim(only_for_asking=True)
+        _rows.add(self._handle, other._handle)
+
+    def trim(self, only_for_asking: bool) -> None:
+        _rows.trim(self._handle, _LARGEST_SUM if only_for_asking else 1)
+
+    def flat(self) -> Flat:
+        items, width, _ = _rows.sizes(self._handle)
+        rows = np.empty((_rows.FIRST + items, width), np.int64)
+        return Flat(rows, *_rows.flatten(self._handle, rows))
+
+    def dump(self) -> StoredRows:
+        rows, names, bags, dropped = self.flat()
+        words = [stored.pack_ints(word) for word in rows.T[_rows.LENGTH :].copy()]
+        return StoredRows(len(rows) - _rows.FIRST, words, names, bags, dropped)
+
+    def load(self, state: StoredRows) -> None:
+        """Fills a new table."""
+        count, width = _rows.FIRST + state.items, _rows.sizes(self._handle)[1]
+        fits = 0 <= state.items <= self.limits.room and len(state.words) == width - _rows.LENGTH
+        stored.require(fits, "its measures have the wrong size")
+        words = [stored.unpack_ints(word, count, -(2**63), 2**63) for word in state.words]
+        rows = np.array([np.zeros(count, np.int64)] * _rows.LENGTH + words).T.copy()
+        self.__setstate__(Flat(rows, state.names, state.bags, state.dropped))
