@@ -45,5 +45,7 @@ class SketchSettings(ItemSettings):
         "sketch", "N", values.integer(1, 1 << 20),
         "How many groups of --per are kept. Fewer take less memory, and widen the bounds.", "256")
     group_counters: int = setting(
-        "sketch", "N", values.integer(1, 1 << 22), "The counters of each group's list.", "128")
+        "sketch", "N", values.integer(1, 1 << 22),
+        "The counters that each group's list is sure of. It also borrows those that others leave.",
+        "128")
     # fmt: on

@@ -1,13 +1,15 @@
 """What a table of groups says: each group's total, and its heaviest items."""
 
-from collections.abc import Iterable, Sequence
+import heapq
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from processor.sketches._kernel import COUNT, FLOOR, FLOOR_BELOW, LENGTH, OVER, SEEN, UNDER
-from processor.sketches.batch import Ints
+from processor.sketches.batch import Batch, Ints
 from processor.sketches.group_stored import FlatGroups, split_names
+from processor.sketches.hashing import fingerprints
 from processor.sketches.sketch import Estimate, item_text, share_of
 
 
@@ -63,18 +65,31 @@ class GroupAnswers:
         estimate, lower, upper = self.total(group)
         threshold, unlisted = share_of(lower, phi), self._floors(group)[0]
         sure = None if unlisted < threshold else share_of(upper, phi)
-        items: list[Estimate] = []
-        for negated, name, low, high in sorted(self._items(group)):
-            heavy = high >= threshold if sure is None else low >= sure
-            if (low or high) and (heavy or len(items) < top):
-                items.append(Estimate(item_text(name), -negated, low, high))
-            elif high > unlisted:
-                unlisted = high
+        held = self._items(group)
+        lows, highs = held.deltas - self._row(UNDER, group), held.deltas + self._row(OVER, group)
+        possible = (lows != 0) | (highs != 0)
+        listed = highs >= threshold if sure is None else lows >= sure
+        listed[_first(held, np.flatnonzero(possible), top)] = True
+        listed &= possible
+        unlisted = int(highs[~listed].max(initial=unlisted))
+        rows = held.take(listed)
+        columns = (
+            (-rows.deltas).tolist(),
+            rows.items(),
+            lows[listed].tolist(),
+            highs[listed].tolist(),
+        )
+        ranked = sorted(zip(*columns, strict=True))
+        items = [Estimate(item_text(name), -negated, *bounds) for negated, name, *bounds in ranked]
         total = item_text(group), estimate, lower, upper
         return GroupList(*total, items, threshold, unlisted, unlisted < threshold)
 
-    def estimates(self, group: bytes, items: Iterable[bytes]) -> list[Estimate]:
-        held = {name: (-negated, low, high) for negated, name, low, high in self._items(group)}
+    def estimates(self, group: bytes, items: Sequence[bytes]) -> list[Estimate]:
+        listed = self._items(group)
+        likely = np.isin(fingerprints(listed, 0), fingerprints(Batch.of(items), 0))
+        seen, under, over = (self._row(row, group)[likely] for row in (SEEN, UNDER, OVER))
+        counts = np.column_stack((seen, seen - under, seen + over)).tolist()
+        held = dict(zip(listed.take(likely).items(), counts, strict=True))
         floor, floor_below = self._floors(group)
         return [Estimate(item_text(i), *held.get(i, (0, -floor_below, floor))) for i in items]
 
@@ -99,11 +114,24 @@ class GroupAnswers:
         number = self._numbers.get(group)
         return slice(0) if number is None else slice(*self._firsts[number : number + 2])
 
-    def _items(self, group: bytes) -> Iterable[tuple[int, bytes, int, int]]:
-        """Each held item's negated estimate, name and bounds, so that they sort as listed."""
-        span = self._span(group)
-        rows: Ints = self._flat.items[:, span]
-        ends, seen = self._ends[span], rows[SEEN]
-        spans = map(slice, (ends - rows[LENGTH]).tolist(), ends.tolist())
-        bounds = (seen - rows[UNDER]).tolist(), (seen + rows[OVER]).tolist()
-        return zip((-seen).tolist(), map(self._item_names.__getitem__, spans), *bounds, strict=True)
+    def _row(self, row: int, group: bytes) -> Ints:
+        return self._flat.items[row, self._span(group)]
+
+    def _items(self, group: bytes) -> Batch:
+        """The held items, with their estimates as deltas."""
+        ends = self._ends[self._span(group)]
+        return Batch(
+            self._item_names, ends - self._row(LENGTH, group), ends, self._row(SEEN, group)
+        )
+
+
+def _first(items: Batch, among: Ints, count: int) -> Ints:
+    """Where the first `count` stand, by estimate and then by name. Only ties have names read."""
+    if not 0 < count < len(among):
+        return among[: max(count, 0)]
+    estimates = items.deltas[among]
+    last = np.partition(estimates, -count)[-count]
+    above, tied = among[estimates > last], among[estimates == last]
+    names = items.take(tied).items()
+    by_name = heapq.nsmallest(count - len(above), range(len(tied)), names.__getitem__)
+    return np.concatenate((above, tied[by_name]))

@@ -65,9 +65,11 @@ def load_groups(state: StoredGroups) -> FlatGroups:
     held = most_entries(state.groups) if deleted else state.groups
     stored.require(0 <= state.group_count <= held, "bad size")
     entries = most_entries(state.counters) if deleted else state.counters
-    more = entries, inserted, deleted
+    budget = max(state.groups, state.group_count) * entries
+    more = budget, inserted, deleted
     groups = _rows(state, state.group_rows, state.group_count, state.group_names, more)
-    count = int(groups[COUNT].sum())
+    count = sum(groups[COUNT].tolist())
+    stored.require(count <= budget, "bad size")
     items = _rows(state, state.item_rows, count, state.item_names, (deleted,))
     stored.require(weigh(items[CREDIT])[0] <= deleted, "bounds contradict the total")
     # Asked beforehand, as a name that came twice would be added to itself.

@@ -14,7 +14,10 @@ from processor.sketches.table import ENTRY_BYTES
 
 
 class Groups(Mergeable):
-    """Keeps the largest `groups` groups of any signed stream, each with `counters` items.
+    """Keeps the largest `groups` groups of any signed stream, each with a list of items.
+
+    The lists share `groups` * `counters` entries, and all counts are exact while they fit in those.
+    Then the longest lists are swept, but none as if it had fewer than `counters`.
 
     While all groups fit, each total is exact, and an item's bounds are at most its own group's sum
     of |delta| over ceil(counters / 2) + 1 apart. Beyond that all bounds widen, by at most the whole

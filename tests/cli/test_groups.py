@@ -2,7 +2,7 @@
 
 import json
 
-from tests.support.groups import exact_lists
+from tests.support.groups import by_group, check_top_ten, exact_lists, sales
 from tests.support.job import hitters
 from tests.support.schemas import conforming
 
@@ -41,3 +41,11 @@ def test_pairs_cannot_be_sent_with_a_group(new_job):
     job = new_job()
     done = hitters("send", "--brokers", job.brokers, "--input", job.input, *FLAGS, input=SALES)
     assert done.returncode == 2 and "--raw" in done.stderr
+
+
+def test_the_top_ten_of_3000_products_is_exact_in_each_of_five_countries():
+    sold = sales(30_000)
+    table = "country,product,cents\n" + "".join(f"{c},{p},{n}\n" for c, p, n in sold)
+    flags = ("--item", "product", "--sum", "cents", "--per", "country", "--top", "10", "--json")
+    report = json.loads(hitters("count", *flags, input=table).stdout.splitlines()[-1])
+    check_top_ten(report, by_group(sold))

@@ -47,10 +47,10 @@ COUNTS = {
         'item = "item"\nsum = "delta"\nfilter = "delta > 0"\nnonnegative = true',
         lambda value: _summed(value, lambda delta: delta > 0),
     ),
-    # It has more groups than are kept, and more items in some than a group's table holds.
+    # It has more groups than are kept, and more items than their tables hold.
     "by-stem": Count(
         'item = "item"\nsum = "delta"\nper = "substr(item, 1, 3)"\ngroups = 64\n'
-        "group_counters = 32\ntop = 3\nphi = 0.1",
+        "group_counters = 4\ntop = 3\nphi = 0.1",
         _summed,
         lambda item: item[:3],
     ),

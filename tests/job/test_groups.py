@@ -7,7 +7,8 @@ from tests.support.groups import by_group, check_groups, check_list, exact_lists
 from tests.support.job import hitters
 from tests.support.schemas import conforming
 
-FLAGS = ("--item", "url", "--sum", "n", "--per", "tenant", "--group-counters", "16")
+SIZES = ("--groups", "3", "--group-counters", "16")
+FLAGS = ("--item", "url", "--sum", "n", "--per", "tenant", *SIZES)
 SMALL = 'small"\n'
 
 

@@ -5,7 +5,6 @@ import random
 import re
 import subprocess
 import sys
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -45,8 +44,7 @@ def test_a_sample_foretells_the_names_that_a_longer_stream_leaves(groups, items)
     names = Batch.of(f"{item:1000}" for _, item in pairs[:5000])
     per = Batch.of(group for group, _ in pairs[:5000])
     sample = Updates(Batch(names.data, names.starts, names.ends, names.deltas, per), names.starts)
-    lists = Counter(group for group, _ in set(pairs)).values()
-    held = min(2000, len({item for _, item in pairs})) + sum(min(128, each) for each in lists)
+    held = min(2000, len({item for _, item in pairs})) + min(256 * 128, len(set(pairs)))
     foretold = Sampled([sample]).size(Rules.of(configured(per="g")).shape, len(pairs))
     assert 0.9 < foretold.open / (1000 * held) < 1.6
 

@@ -11,7 +11,14 @@ from processor.state.rules import Rules
 from tests.faults.audit import milliseconds
 from tests.reports.tabletop import Tabletop
 from tests.support.fuzzing import ROUNDS, SEED
-from tests.support.groups import by_group, check_groups, check_list, exact_lists
+from tests.support.groups import (
+    by_group,
+    check_groups,
+    check_list,
+    check_top_ten,
+    exact_lists,
+    sales,
+)
 from tests.support.schemas import conforming
 from tests.support.settings import configured
 
@@ -63,7 +70,7 @@ def test_every_report_of_a_random_job_holds(seed):
 
 
 def test_a_small_group_is_exact_in_a_window_and_in_its_history():
-    job = Tabletop(2, START, per="g", window="2s/1s", grace="0s", group_counters=8)
+    job = Tabletop(2, START, per="g", window="2s/1s", grace="0s", groups=2, group_counters=8)
     for second in range(3):
         for n in range(500):
             job.send(n % 2, str(n), 1000, group="large")
@@ -82,6 +89,20 @@ def test_a_small_group_is_exact_in_a_window_and_in_its_history():
     assert [(pane["lower"], pane["upper"]) for pane in panes] == [(1, 1), (2, 2), (3, 3), (0, 0)]
     assert [group["group"] for group in job.ask("groups", groups=1)["groups"]] == ["large"]
     assert report_key(job.closed_groups[0]).endswith(b"/groups/2s/1s/2023-11-14T22:13:19.000Z")
+
+
+def test_a_few_groups_of_many_items_are_exact_across_partitions_windows_and_restarts():
+    job, sold = Tabletop(8, START, per="g", window="2s/1s", grace="0s", top=10), sales(36_000)
+    for second in range(3):
+        for n, (country, product, cents) in enumerate(sold[second::3]):
+            job.send(n % 8, product, cents, group=country)
+        job.now += 1000
+        job.round()
+        job.restart()
+    job.round()
+    assert job.closed_groups
+    for report in (job.ask("groups"), job.ask("groups", window="2s/1s"), *job.closed_groups):
+        check_top_ten(report, exact(job, report))
 
 
 def test_no_list_is_complete_while_a_partition_is_missing():

@@ -39,7 +39,7 @@ def test_a_groups_item_with_wide_bounds_is_not_shown_as_its_lower_bound(capsys):
     for item, delta in pairs:
         truth[item] += delta
     batch = replace(Batch.of(*zip(*pairs, strict=True)), groups=Batch.of(["NZ"] * len(pairs)))
-    report = reports([batch], per="country", group_counters=4)[-1]
+    report = reports([batch], per="country", groups=1, group_counters=4)[-1]
     assert "Raise --group-counters" in doubts(report)[0]
     print_report(report, as_json=False)
     _, head, group, first, *rest = capsys.readouterr().out.splitlines()
@@ -49,7 +49,7 @@ def test_a_groups_item_with_wide_bounds_is_not_shown_as_its_lower_bound(capsys):
     assert int(lower) < truth[name] / 2 < truth[name] <= int(upper)
     assert least < round(100 * truth[name] / truth.total(), 1) <= most
     assert "order not certain" in group and any("--group-counters" in line for line in rest)
-    assert not doubts(reports([batch], per="country", group_counters=16)[-1])
+    assert not doubts(reports([batch], per="country", groups=1, group_counters=16)[-1])
 
 
 def test_an_exact_count_has_one_column_and_a_long_list_says_why(capsys):

@@ -14,7 +14,7 @@ from tests.serve.staged import NOON, Staged
 COUNTS = {
     "names": {"item": "name", "changes": False},
     "bytes": {"item": "url", "changes": False},
-    "shops": {"item": "sku", "per": "shop", "group-counters": 4},
+    "shops": {"item": "sku", "per": "shop", "groups": 64, "group-counters": 4},
 }
 LONG = "https://shop.example/" + "catalogue/" * 9
 URLS = [f"{LONG}a", f"{LONG}b", f"{LONG}c/{LONG}", f"{LONG}d/{LONG}", "/short/name"]
@@ -61,8 +61,8 @@ def job(tmp_path_factory):
             job.count("shops", item, delta, "returns", time)
     for n in range(60):
         job.count("shops", "tea", 10_000 - n, f"shop-{n}")
-    for n in range(200):
-        job.count("shops", f"sku-{n % 40}", 1000 + n, "crowded")
+    for n in range(3000):
+        job.count("shops", f"sku-{n}", 1000, "crowded")
     with job.served(), proxying(hitters=job.url, other=job.url) as url:
         job.front = f"{url}/hitters/"
         yield job

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
-from processor.sketches import Groups
+from processor.sketches import FormatError, Groups, stored
 from tests.sketches.streams import ITEMS, SIGNED
 from tests.support.fuzzing import ROUNDS, SEED
 
@@ -98,6 +99,47 @@ def test_long_streams_that_overflow_both_tables(lowest):
         assert resumed.to_bytes() == fed(Groups(*shape), stream).to_bytes()
 
 
+@pytest.mark.parametrize("lowest", [1, -3], ids=["insertions", "signed"])
+def test_all_is_exact_while_the_items_fit_in_the_budget_however_they_are_shared(lowest):
+    for seed in range(SEED * 1000, SEED * 1000 + 30 * ROUNDS):
+        chance = random.Random(seed)
+        shape = groups, counters = chance.randint(1, 9), chance.randint(1, 9)
+        names = range(chance.randint(1, groups))
+        pairs = [(min(chance.choices(names, k=3)), item) for item in range(groups * counters)]
+        stream = [(*pair, chance.randint(lowest, 9)) for pair in pairs * 3]
+        chance.shuffle(stream)
+        sketch = merged_somehow(chance, shape, stream)
+        for group, exact in tallied(stream)[0].items():
+            rows = sketch.estimate(group, list(exact))
+            assert rows == [(item, n, n, n) for item, n in exact.items()], seed
+
+
+@pytest.mark.parametrize("deltas", [1, [2, -1]], ids=["insertions", "signed"])
+def test_the_longest_list_pays_when_the_budget_ends(deltas):
+    whole = Groups(16, 8)
+    for part in range(4):
+        sketch = Groups(16, 8)
+        sketch.update("middling", range(40))
+        sketch.update("endless", range(part * 900, (part + 1) * 900), np.resize(deltas, 900))
+        whole.merge(sketch)
+    assert whole.estimate("middling", range(40)) == [(str(n), 4, 4, 4) for n in range(40)]
+    assert whole.estimate("endless", ["never sent"])[0].upper > 0
+    assert whole._tables.sizes.items <= 16 * (8 if deltas == 1 else 20)
+
+
+def test_a_list_that_once_had_the_whole_budget_gives_its_memory_back():
+    sketch = Groups(32, 32)
+    for group in range(32):
+        sketch.update(group, range(3000))
+        assert sketch._tables.sizes.allocated < 4 * 32 * 32 * 110
+
+
+def test_stored_lists_that_overdraw_the_budget_are_refused():
+    state = fed(Groups(2, 3), [(n % 2, n, 1) for n in range(6)])._tables.dump()
+    with pytest.raises(FormatError, match="bad size"):
+        Groups.from_bytes(stored.dump(replace(state, counters=2)))
+
+
 def test_one_group_for_all_items_is_that_group_for_each():
     chance, once, each = random.Random(0), Groups(3, 4), Groups(3, 4)
     for _ in range(200):
@@ -140,7 +182,7 @@ def test_memory_is_fixed_however_many_groups_come(deltas):
 
 
 def test_a_list_that_cannot_be_complete_is_not_buried_under_maybes():
-    sketch = Groups(counters=50)
+    sketch = Groups(1, 50)
     sketch.update("flat", [*range(5000), "big", *range(40)], [*[1] * 5000, 900, *[1] * 40])
     found = sketch.heavy_hitters_of("flat", phi=0.001, top=3)
     assert not found.complete and len(found.items) == 3 and found.items[0].item == "big"

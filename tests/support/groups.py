@@ -1,5 +1,6 @@
 """Holds what a report says of groups to exact counts."""
 
+import random
 from collections import Counter, defaultdict
 from fractions import Fraction
 
@@ -40,3 +41,16 @@ def exact_lists(report):
     rows = [row for group in report["groups"] for row in (group, *group["items"])]
     assert all(row["lower"] == row["estimate"] == row["upper"] for row in rows)
     return {g["group"]: {r["item"]: r["estimate"] for r in g["items"]} for g in report["groups"]}
+
+
+def sales(count):
+    """(country, product, cents) of 3,000 products that sell about equally in five countries."""
+    chance = random.Random(0)
+    countries = chance.choices(["us", "de", "jp", "br", "nz"], [9, 5, 3, 2, 1], k=count)
+    return [(name, f"p{chance.randrange(3000)}", chance.randrange(10**5)) for name in countries]
+
+
+def check_top_ten(report, counts):
+    """Each group's list is its true top ten, in order and exact."""
+    found = {group: list(items.items()) for group, items in exact_lists(report).items()}
+    assert found == {group: each.most_common(10) for group, each in counts.items()}

@@ -88,16 +88,18 @@ class Sampled:
         entries = float(_held(items, _limit(shape.counters, self)))
         names = entries * self.item_bytes
         if shape.per:
-            most_groups, counters = (_limit(each, self) for each in shape.per)
-            groups, listed = self._grouped(most_groups, counters, scale)
+            kept, counters = shape.per
+            groups, listed = self._grouped(_limit(kept, self), items, scale)
+            # The lists share one budget, and keep their arrays when they are swept.
+            listed = min(listed, max(kept, groups) * _limit(counters, self))
             entries += groups + listed
             names += groups * self._group_bytes + listed * self.item_bytes
         return _size(shape, entries, names, self._compression, items > shape.counters)
 
-    def _grouped(self, most_groups: int, counters: int, scale: float) -> tuple[float, float]:
-        """How many groups a summary holds, and how many items in all of their lists."""
+    def _grouped(self, most_groups: int, items: float, scale: float) -> tuple[float, float]:
+        """How many groups a summary holds, and how many items come to all of their lists."""
         groups = _distinct(self._groups, scale)[0]
-        lists = _held(_distinct(self._pairs, scale, self._group_of_pair), counters)
+        lists = np.minimum(_distinct(self._pairs, scale, self._group_of_pair), items)
         if groups <= most_groups:
             unseen = max(0, groups - len(lists))
             return groups, lists.sum() + unseen * lists.min()

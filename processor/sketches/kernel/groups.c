@@ -71,6 +71,7 @@ static void sweep_groups(Groups *groups, int64_t keep) {
             release_list(groups->lists + i);
         }
     }
+    take_stock(groups);
 }
 
 /* What is known of an update before its turn. `group` is -1 unless it was held then. */
@@ -118,22 +119,27 @@ static bool update(Groups *groups, const Items names, const Items items, const i
         const Ahead *ahead = block + i % BLOCK;
         int64_t delta = deltas[i], at = ahead->group;
         if (delta == 0) continue;
-        groups->deletions |= delta < 0;
+        if (delta < 0 && !groups->deletions) {
+            groups->deletions = true;
+            take_stock(groups);
+        }
         if ((at < 0 || renumbered) && (at = group_of(groups, &names, i, ahead->group_tag)) < 0)
             return false;
         Table *list = groups->lists + at;
-        int64_t limit = item_limit(groups);
+        int64_t limit = item_limit(groups), before = list->head.count;
         Entry *entry = item_of(list, &items, i, ahead->tag, limit);
         if (entry == NULL) return false;
         groups->totals.entries[at].seen += delta;
         entry->seen += delta;
         entry->credit += -delta & delta >> 63;
-        if (list->head.count > limit)
-            sweep(list, groups->counters, (groups->counters + 1) / 2, NULL);
+        if (list->head.count == before) continue;
+        groups->held++;
+        if (before == limit) groups->large[groups->large_count++] = at;
         if (groups->totals.head.count > group_limit(groups)) {
             sweep_groups(groups, (groups->kept + 1) / 2);
             renumbered = true;
         }
+        if (groups->held > budget(groups)) free_budget(groups);
     }
     return true;
 }
@@ -163,11 +169,7 @@ PyObject *groups_update(PyObject *Py_UNUSED(module), PyObject *args) {
 PyObject *groups_trim(PyObject *Py_UNUSED(module), PyObject *args) {
     Groups *groups;
     if (!PyArg_ParseTuple(args, "O&", view_groups, &groups)) return NULL;
-    for (int64_t i = 0; i < groups->totals.head.count; i++) {
-        Table *list = groups->lists + i;
-        if (list->head.count > item_limit(groups))
-            sweep(list, groups->counters, groups->counters, NULL);
-    }
     if (groups->totals.head.count > group_limit(groups)) sweep_groups(groups, groups->kept);
+    fit_budget(groups);
     Py_RETURN_NONE;
 }

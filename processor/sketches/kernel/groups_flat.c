@@ -123,5 +123,6 @@ PyObject *groups_add(PyObject *Py_UNUSED(module), PyObject *args) {
             entry->credit += CELL(&inner, CREDIT);
         }
     }
+    take_stock(groups);
     Py_RETURN_NONE;
 }
