@@ -32,6 +32,8 @@ def for_groups(totals: list[Report]) -> str:
 def doubt(
     what: str, bounds: list[tuple[int, int]], unlisted: int | None, setting: str
 ) -> Iterator[Notice]:
+    if unlisted == 0 and all(lower == upper for lower, upper in bounds):
+        return  # a row below zero stands under unlisted zeros, which no setting changes
     if (certain := certain_places(bounds, unlisted)) < len(bounds):
         yield notice(what, f" from place {certain + 1:,} on" * bool(certain), setting)
 

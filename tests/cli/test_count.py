@@ -43,6 +43,11 @@ def test_a_terminal_shows_a_warning_once():
     assert shown.count(b"Skipped") == 1
 
 
+def test_an_exact_count_below_zero_leaves_no_doubt_about_the_order():
+    top = count("item,delta\na,3\nb,-25\n")[0]
+    assert (counts(top), top["notices"]) == ({"a": 3, "b": -25}, [])
+
+
 def test_every_question():
     numbers = "2 3 1 2 9 5 2 2 6 2 7 2 3 5 9 5 5 5 1".replace(" ", "\n")
     asked = "--watch 2 --watch 4 --range 2..5 --quantile 0.5 --seen-item 9 --seen-item 4"
