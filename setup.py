@@ -8,7 +8,8 @@ from setuptools import Extension, setup
 EXTENSIONS = {
     "processor.sketches._kernel": "processor/sketches/kernel",
     "processor.sketches.measures._rows": "processor/sketches/measures/native",
-    "processor.formats._scan": "processor/formats/scan processor/formats/debezium",
+    "processor.formats._scan": "processor/formats/scan processor/formats/debezium "
+    "processor/formats/logs",
     "processor.plan.compute._native": "processor/plan/compute/native",
     "processor.kafka.fetch._walk": "processor/kafka/fetch/walk",
 }

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from pathlib import Path
 
 import fastavro
@@ -33,6 +34,28 @@ class Registry:
 
 def as_json(value: object) -> bytes:
     return compact(value).encode()
+
+
+def as_logfmt(event: Event, prefix: str = "") -> bytes:
+    pairs = []
+    for key, value in event.items():
+        if isinstance(value, dict):
+            pairs.append(as_logfmt(value, f"{prefix}{key}.").decode())
+        else:
+            text = ",".join(value) if isinstance(value, list) else str(value)
+            bare = text.isprintable() and not set(text) & set(' ="')
+            pairs.append(f"{prefix}{key}={text if bare else json.dumps(text, ensure_ascii=False)}")
+    return " ".join(pairs).encode()
+
+
+def as_combined(event: Event) -> bytes:
+    """Half of the requests have a referer."""
+    time = datetime.fromisoformat(event["time"]).strftime("%d/%b/%Y:%H:%M:%S %z")
+    referer = f"https://shop.example/{event['tags'][0]}" if event["bytes"] % 2 else "-"
+    return (
+        f'{event["client"]["ip"]} - - [{time}] "{event["method"]} {event["url"]} HTTP/1.1" '
+        f'{event["status"]} {event["bytes"]} "{referer}" "{event["agent"]}"'
+    ).encode()
 
 
 def avro_writer(example: Event, registry: Registry) -> Callable[[Event], bytes]:

@@ -22,6 +22,7 @@ from tests.support.settings import configured
 
 QUESTIONS = {"One field": ONE_FIELD, "Two fields and a filter": TWO_FIELDS}
 _RUN_BYTES = 4 << 20
+_IN_COMBINED = {"url": "path", "client.ip": "client"}
 
 
 class Case(NamedTuple):
@@ -40,7 +41,7 @@ def _runs(values: list[bytes], keys: list[bytes]) -> Iterator[Records]:
         yield Records(spans, Spans.of(keys[at : at + step]), Headers.of([]))
 
 
-def _cases(rows: list[Event], registry: encodings.Registry) -> dict[str, Case]:
+def _cases(rows: list[Event], registry: encodings.Registry, forms: list[str]) -> dict[str, Case]:
     changes, ids = list(encodings.changes(rows)), [{"id": row["id"]} for row in rows]
     plain, as_fast, half = encodings.as_json, ("records", 1.0), ("bytes", 0.5)
     json_frame, update, key = registry.add("JSON", "{}"), changes[2], ids[0]
@@ -48,6 +49,8 @@ def _cases(rows: list[Event], registry: encodings.Registry) -> dict[str, Case]:
     in_avro = encodings.avro_writer(update, registry), encodings.avro_writer(key, registry)
     table = {
         "JSON": ("json", plain, plain, None),
+        "logfmt": ("logfmt", encodings.as_logfmt, plain, ("bytes", 1.0)),
+        "Combined log": ("combined", encodings.as_combined, plain, ("bytes", 1.0)),
         "Avro": ("registry", encodings.avro_writer(rows[0], registry), plain, as_fast),
         "Protobuf": ("registry", encodings.protobuf_writer(registry), plain, as_fast),
         "JSON Schema": ("registry", lambda row: json_frame + plain(row), plain, None),
@@ -57,6 +60,8 @@ def _cases(rows: list[Event], registry: encodings.Registry) -> dict[str, Case]:
     }
     cases = {}
     for name, (form, write, write_key, target) in table.items():
+        if forms and form not in ("json", *forms):
+            continue
         values = list(map(write, changes if form == "debezium" else rows))
         runs = list(_runs(values, list(map(write_key, ids))))
         cases[name] = Case(form, runs, sum(map(len, values)) / len(values), target)
@@ -66,9 +71,10 @@ def _cases(rows: list[Event], registry: encodings.Registry) -> dict[str, Case]:
 def _decoder(case: Case, question: Question, registry: encodings.Registry) -> RecordDecoder:
     flags = defaultdict(list)
     for flag, value in zip(question.flags[::2], question.flags[1::2], strict=True):
-        flags[flag.removeprefix("--")].append(value)
-    if case.form == "json":
-        return RecordDecoder(configured(format="json", **flags))
+        names = _IN_COMBINED if case.form == "combined" else {}
+        flags[flag.removeprefix("--")].append(names.get(value, value))
+    if case.form in ("json", "logfmt", "combined"):
+        return RecordDecoder(configured(format=case.form, **flags))
     return RecordDecoder(configured(format=case.form, schema_registry="unused", **flags), registry)
 
 
@@ -105,9 +111,10 @@ def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.formats", description=__doc__)
     parser.add_argument("--events", type=int, default=30_000, help="default: 30,000")
     parser.add_argument("--runs", type=int, default=21, help="of each case; default: 21")
+    parser.add_argument("formats", nargs="*", help="as --format names them; default: all")
     options = parser.parse_args()
     rows, registry = events(options.events), encodings.Registry()
-    cases = _cases(rows, registry)
+    cases = _cases(rows, registry, options.formats)
     for title, question in QUESTIONS.items():
         decoders = {name: _decoder(case, question, registry) for name, case in cases.items()}
         for name, case in cases.items():

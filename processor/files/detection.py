@@ -3,7 +3,9 @@
 import re
 from pathlib import PurePath
 
+from processor.files.columns import names_of
 from processor.files.header import find_header, has_separator_line
+from processor.files.logs import log_format
 from processor.files.messages import note
 from processor.formats.libraries import parse_json
 from processor.formats.rejection import RejectedError
@@ -34,7 +36,7 @@ def by_extension(name: str) -> str:
 
 
 def detect_format(head: str, name: str, settings: FileSettings, plans: Plans) -> str:
-    """One of lines, words, csv, tsv, jsonl and json; change events come as either JSON."""
+    """Lines, words, csv, tsv, jsonl, json or a log's; change events come as either JSON."""
     chosen = by_extension(name) if settings.format == "auto" else settings.format
     start = _REMARKS.sub("", head, count=1)
     if chosen == "json" or (chosen == "auto" and _JSON_START.match(start)):
@@ -52,11 +54,17 @@ def detect_format(head: str, name: str, settings: FileSettings, plans: Plans) ->
         for field in plan.selection.fields
         if field.decoded and field != plan.default_delta
     ]
+    if settings.delimiter or settings.header is not None:
+        return "csv"
     if any((f.name, f.role, f.exact) != ("item", "item", True) for f in named):
+        return log_format(head, list(map(names_of, named))) or "csv"
+    if _is_table(head, settings):
         return "csv"
-    if settings.delimiter or settings.header is not None or _is_table(head, settings):
-        return "csv"
-    if _has_column_names(head):
+    if log_format(head, []):
+        note(
+            name, 1, "each line is counted whole. To count a field of the log, name it with --item"
+        )
+    elif _has_column_names(head):
         advice = "If they are a table's rows, name the item's column with --item"
         note(name, 1, f"each line is counted whole. {advice}")
     return "lines"

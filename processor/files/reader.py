@@ -9,6 +9,7 @@ from processor.files.blocks import line_blocks, peek
 from processor.files.containers import CONTAINERS, read_container
 from processor.files.decoding import decode, without_marks
 from processor.files.detection import by_extension, detect_format
+from processor.files.logs import mended_if_log, read_log
 from processor.files.plain import read_line_items, read_words
 from processor.files.protobuf import read_delimited, read_message
 from processor.files.records import RecordReader, read_json, read_json_lines, read_msgpack
@@ -17,7 +18,7 @@ from processor.files.table import read_table
 from processor.plan.plans import ByCount, Plans, only
 from processor.plan.updates import Updates
 from processor.settings.counts import naming, prefix
-from processor.settings.formats import FILE_FORMATS, FormatSettings
+from processor.settings.formats import FILE_FORMATS, LOG_FORMATS, FormatSettings
 from processor.settings.question import Question, refuse_for_files
 from processor.settings.reading import FileSettings
 from processor.text import printable
@@ -56,6 +57,8 @@ def read_counts(
         chosen = detect_format(head, name, settings, plans)
         if chosen in ("csv", "tsv"):
             yield from read_table(pieces, name, settings, plans, "," if chosen == "csv" else "\t")
+        elif chosen in LOG_FORMATS:
+            yield from read_log(stream, pieces, name, chosen, plans)
         elif chosen in ("json", "jsonl"):
             changes = settings.format == "debezium"
             read = RecordReader(plans, settings if changes else FormatSettings(format="json"))
@@ -89,7 +92,10 @@ def read_lines(stream: BinaryIO, name: str, settings: FileSettings) -> Iterator[
 
 
 def _pieces(content: Content, name: str, settings: FileSettings) -> Iterator[bytes]:
-    return without_marks(decode(content.chunks, name, settings.encoding))
+    chunks = content.chunks
+    if settings.format in ("auto", *LOG_FORMATS) and not settings.encoding:
+        chunks = mended_if_log(chunks, name)
+    return without_marks(decode(chunks, name, settings.encoding))
 
 
 def _plans(settings: FileSettings, timed: bool, file: str) -> Plans:

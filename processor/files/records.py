@@ -28,10 +28,15 @@ class RecordReader:
         self._plans, self._decoder = plans, Decoder(settings, plans.selections, schema=schema)
 
     def __call__(
-        self, values: Spans, lines: Ints, placed: Callable[[Updates], Updates] = lambda same: same
+        self,
+        values: Spans,
+        lines: Ints,
+        placed: Callable[[Updates], Updates] = lambda same: same,
+        timestamp: int | None = None,
     ) -> Iterator[ByCount]:
         """`placed` gets each count's updates while their sources are still the values' indexes."""
-        for place, counted in portions(self._counted, Records(values)):
+        timestamps = None if timestamp is None else np.full(len(lines), timestamp)
+        for place, counted in portions(self._counted, Records(values, timestamps=timestamps)):
             if place.start:
                 indexes = np.arange(place.start, place.stop)
                 counted = {name: each.renumbered(indexes) for name, each in counted.items()}

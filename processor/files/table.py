@@ -10,6 +10,7 @@ from processor.files import header as headers
 from processor.files.blocks import MAX_LINE, Block, line_blocks
 from processor.files.columns import Columns, RowEvents, column_of, names_of
 from processor.files.composition import composed
+from processor.files.directives import has_fields_line, read_directed
 from processor.files.header import HEADER_LINES, Header, Names
 from processor.files.messages import note, stop
 from processor.files.rows import RowKind, Sheet, Sheets
@@ -32,6 +33,11 @@ def read_table(
         with naming(count):
             _check_fields(name, plan)
         wanted |= {names_of(f): f.flag for f in plan.selection.fields if f != plan.default_delta}
+    if settings.header is not False:
+        directed, blocks = has_fields_line(blocks, list(wanted))
+        if directed:
+            yield from read_directed(blocks, name, plans, wanted)
+            return
     found = _read_header(blocks, name, settings, wanted, usual_delimiter)
     if found is None:
         return

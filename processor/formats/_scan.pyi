@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from processor.formats.records import Buffer
+from processor.formats.records import Buffer, Ints
 
 _Cells: TypeAlias = tuple[bytes, Buffer, Buffer, Buffer]
 
 TOO_LARGE_DETAIL: str
 FIXED_NAMES: str  # in the order of their numbers, between spaces
+SYSLOG_FIELDS: str  # these three likewise
+SEVERITIES: str
+FACILITIES: str
 # The IntEnums whose members scan/schemas.h lists:
 Encoding: Any
 Physical: Any
@@ -28,6 +31,7 @@ def scan(
     cache: list[Any],
     library: Callable[[int], list[object] | None],
     convert: Callable[[object], tuple[int, int, bytes]],
+    timestamps: Ints | None = None,
     /,
 ) -> list[list[_Cells]] | int:
     """For each selection its events, then a column for each of its paths.
@@ -38,7 +42,7 @@ def scan(
     If it gives None, C tries again. If a DIVISIBLE run is overfull, the result is only the number
     of records that fit.
     `convert` gives the kind, number and text of a value that is neither text, a list nor a
-    dictionary.
+    dictionary. `timestamps` give a year to the times of syslog.
     """
 
 def split_rows(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 
+from processor.formats.logs import lines
 from processor.formats.rejection import RejectedError
 from processor.formats.schemas import varints
 from processor.formats.schemas.framing import GLUE, is_glue
@@ -21,7 +22,9 @@ def unknown(raw: bytes) -> RejectedError:
     if is_glue(raw):
         return RejectedError("unknown_format", GLUE)
     detail = "the record is not a JSON or msgpack object or list: for plain text use --format text"
-    if _is_binary(raw) or (raw[1:2] == b"\n" and _is_delimited(raw)):
+    if as_log := lines.hint(raw):
+        detail = f"the record is not JSON or msgpack; {as_log}"
+    elif _is_binary(raw) or (raw[1:2] == b"\n" and _is_delimited(raw)):
         detail = _as_protobuf(raw) or (
             "the record is binary. If a header names its schema, use --format registry "
             "--schema-registry URL; to count it as it is, --format text"
@@ -34,8 +37,8 @@ def advised(parse: Callable[[bytes], list[object]], raw: bytes) -> list[object]:
     try:
         return parse(raw)
     except RejectedError as error:
-        hint = _FRAMED if _is_framed(raw) else GLUE if is_glue(raw) else _as_protobuf(raw)
-        if not hint:
+        hint = _FRAMED if _is_framed(raw) else GLUE if is_glue(raw) else lines.hint(raw)
+        if not (hint := hint or _as_protobuf(raw)):
             raise
         raise RejectedError(error.reason, f"{error.detail}; {hint}") from None
 

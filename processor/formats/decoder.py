@@ -59,7 +59,7 @@ class Decoder:
         self.needs = Needs(
             bool(origins & {"key", "size"}) or (self._scans and self.scanner.checks_deletes),
             "header" in origins or registry is not None,
-            "timestamp" in origins,
+            "timestamp" in origins or (self._scans and self.scanner.needs_times),
         )
 
     def decode(self, records: Records) -> list[Events]:

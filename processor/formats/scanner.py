@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from processor.errors import UsageError
 from processor.formats import _scan, advice, libraries
 from processor.formats.column import Column, Kind, cell_of
 from processor.formats.debezium import postgresql
 from processor.formats.fields import Field, Paths, Selection
-from processor.formats.records import OverfullError, Records, Spans
+from processor.formats.logs.lines import parse_log
+from processor.formats.records import Ints, OverfullError, Records, Spans
 from processor.formats.rejection import Reject, RejectedError
 from processor.formats.schemas import connect
 from processor.formats.schemas.cache import NEEDS_EXTRA, SchemaCache
@@ -17,7 +20,7 @@ from processor.formats.schemas.compiled import Schema
 from processor.formats.schemas.framing import Registry, Side, header_ids
 from processor.formats.schemas.value_limit import check_values
 from processor.formats.values import Values
-from processor.settings.formats import SCHEMA_FORMATS, FormatSettings
+from processor.settings.formats import LOG_FORMATS, SCHEMA_FORMATS, FormatSettings
 
 _READERS = {
     "auto": _scan.AUTO,
@@ -25,6 +28,9 @@ _READERS = {
     "debezium": _scan.JSON,
     "msgpack": _scan.MSGPACK,
     "text": _scan.PLAIN_TEXT,
+    "logfmt": _scan.LOGFMT,
+    "combined": _scan.COMBINED,
+    "syslog": _scan.SYSLOG,
 }
 
 
@@ -34,6 +40,7 @@ class KeysOrValues(NamedTuple):
     side: Side
     spans: Spans
     ids: Column | None = None
+    timestamps: Ints | None = None  # if the format needs them
 
     def header(self, index: int) -> tuple[int, bytes]:
         if self.ids is None or not self.ids.kinds[index]:
@@ -60,6 +67,7 @@ class Scanner:
         """`schema` is that of all records, if a file has one."""
         self._format = chosen = settings.format if side == "value" else settings.key_format
         self._side: Side = side
+        self.needs_times = chosen == "syslog"
         self._framed = registry is not None and chosen in (*SCHEMA_FORMATS, "debezium")
         self.checks_deletes = chosen == "debezium" and not settings.blank_rows
         self._paths = paths = Paths(selections, chosen == "debezium", chosen in SCHEMA_FORMATS)
@@ -77,7 +85,8 @@ class Scanner:
         side = side or self._side
         spans = records.values if side == "value" else records.keys
         assert spans is not None
-        return KeysOrValues(side, spans, header_ids(records, side) if self._framed else None)
+        ids = header_ids(records, side) if self._framed else None
+        return KeysOrValues(side, spans, ids, records.timestamps if self.needs_times else None)
 
     def scan(self, records: Records) -> list[Scanned]:
         """For each selection."""
@@ -110,6 +119,7 @@ class Scanner:
             self._cache.for_c,
             library,
             cell_of,
+            None if parts.timestamps is None else np.ascontiguousarray(parts.timestamps, np.int64),
         )
         if isinstance(found, int):
             raise OverfullError(found)
@@ -131,6 +141,9 @@ class Scanner:
         if self._given:
             check_values(self._given, raw)
             return self._given.parse(raw), self._given
+        if chosen in LOG_FORMATS:
+            timestamp = -1 if parts.timestamps is None else int(parts.timestamps[index])
+            return parse_log(chosen, raw, timestamp), None
         header, said = parts.header(index)
         if self._framed and (chosen != "debezium" or header or raw[:1] in (b"\0", b"\1")):
             try:

@@ -7,9 +7,10 @@ from processor.settings import values
 from processor.settings.declaration import Group, flag, setting
 
 SCHEMA_FORMATS = ("registry", "avro", "protobuf")  # given a registry, each reads all that it holds
-RECORD_FORMATS = ("auto", "json", "msgpack", "text", *SCHEMA_FORMATS, "debezium")
+LOG_FORMATS = ("logfmt", "combined", "syslog")
+RECORD_FORMATS = ("auto", "json", "msgpack", "text", *LOG_FORMATS, *SCHEMA_FORMATS, "debezium")
 FILE_FORMATS = (
-    *("auto", "lines", "words", "csv", "tsv", "jsonl", "json", "msgpack"),
+    *("auto", "lines", "words", "csv", "tsv", "jsonl", "json", "msgpack", *LOG_FORMATS),
     *("parquet", "avro", "protobuf", "debezium"),
 )
 

@@ -45,6 +45,15 @@ def read(data, name="input", step=None, **options):
     stream = io.BytesIO(data)
     if step:
         stream = Pipe(data[at : at + step] for at in range(0, len(data), step))
+    return _read(stream, name, options)
+
+
+def read_file(path, **options):
+    with path.open("rb") as stream:
+        return _read(stream, path.name, options)
+
+
+def _read(stream, name, options):
     settings = Settings(**options)
     outcome = Outcome([], [], [], [])
     for updates in read_updates(stream, name, settings, timed="time_field" in options):

@@ -22,6 +22,7 @@ from processor.formats.scanner import Scanner
 from processor.plan.decoder import RecordDecoder
 from tests.formats import drawn
 from tests.formats.described import Schemas, logical, named, record, struct
+from tests.formats.logs import drawn_lines
 from tests.formats.messages import ORDER, message_class, prefixed
 from tests.kafka.fetch import batching
 from tests.kafka.fetch.test_fuzz import outcome, resealed
@@ -41,7 +42,8 @@ def _scan_by_library(values, keys, _format, options, names, selections, _schemas
 def _records(data, frame=b""):
     """As in a batch, where a zero follows each. The last ends where its buffer does."""
     data, starts, ends = Spans.of([frame + part + b"\0" for part in data.split(BORDER)])
-    return Records(Spans(data[:-1], starts, ends - 1))
+    timestamps = (starts + len(data)) * 7_919_000_000 - 100_000_000_000  # of any season, or none
+    return Records(Spans(data[:-1], starts, ends - 1), timestamps=timestamps)
 
 
 def _cells(column):
@@ -155,6 +157,9 @@ _format("connect", _envelope, ["a", "b", "item"], format="json")
 _format("debezium", _delete, ["item"], format="debezium")
 _format("protobuf", _order, _ORDER_PATHS, **ORDER)
 _format("delimited", lambda c: prefixed(_order(c)), ["cents"], **ORDER, proto_delimited=True)
+for _name, (_draw, _fields) in drawn_lines.FORMATS.items():
+    _format(_name, _draw, _fields, format=_name)
+_format("status", drawn_lines.combined, ["status"], format="combined")
 _add_avro()
 _add_expressions()
 TARGETS["rows"] = _rows, lambda chance: chance.choice([b'a,"b ""c""\n",d', b'"a"b\tc\t d\n\n'])

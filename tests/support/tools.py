@@ -13,5 +13,9 @@ def lacking(reason):
 
 
 def require_tool(name: str) -> str:
-    """The path of a program."""
-    return shutil.which(name) or lacking(f"{name} is not on PATH")
+    """The path of a program. Debian keeps its servers off a user's PATH."""
+    return (
+        shutil.which(name)
+        or shutil.which(name, path="/usr/sbin")
+        or lacking(f"{name} is not on PATH")
+    )

@@ -1,5 +1,6 @@
 /* The numbers that Python shares with C become attributes of the module, under their names here. */
 #include "../debezium/debezium.h"
+#include "../logs/logs.h"
 #include "module.h"
 
 #define SHARED(name) {#name, name}
@@ -52,5 +53,8 @@ bool add_constants(PyObject *module) {
            SHARED_LIST(FORMATS) && SHARED_LIST(ACTIONS) && SHARED_LIST(ORIGINS) &&
            SHARED_LIST(PHASES) &&
            PyModule_AddStringMacro(module, FIXED_NAMES) == 0 &&
+           PyModule_AddStringMacro(module, SYSLOG_FIELDS) == 0 &&
+           PyModule_AddStringMacro(module, SEVERITIES) == 0 &&
+           PyModule_AddStringMacro(module, FACILITIES) == 0 &&
            PyModule_AddStringMacro(module, TOO_LARGE_DETAIL) == 0;
 }

@@ -2,6 +2,7 @@
 #include "module.h"
 #include "template.h"
 #include "../debezium/debezium.h"
+#include "../logs/logs.h"
 
 enum { MOST_EXPECTED = 1 << 18 };
 
@@ -16,7 +17,9 @@ typedef struct {
     Py_ssize_t selection_count;
     int format, options;
     RecordArrays values, keys;
+    Py_buffer timestamps;
     SchemaCache cache;
+    Log log;
     Template template;
     int64_t misses; /* records that did not fit it */
     bool flat;      /* whether a template can serve all selections */
@@ -117,11 +120,22 @@ static const Schema *schema_of(Scan *scan, Py_ssize_t index) {
     return find_schema(&scan->cache, &part);
 }
 
+/* In a file a line end follows the record, which stops a log's reader as a zero does. */
+HOT bool read_log(Scan *scan, Span record, Py_ssize_t index, Cursor limit) {
+    if (limit - record.end < PADDING || (*record.end != 0 && *record.end != '\n'))
+        record = padded_record(&scan->tree, record);
+    if (scan->format == COMBINED) return read_combined(&scan->log, record);
+    if (scan->format == LOGFMT) return read_logfmt(&scan->log, record);
+    if (scan->timestamps.buf) scan->log.timestamp = ((int64_t *)scan->timestamps.buf)[index];
+    return read_syslog(&scan->log, record);
+}
+
 HOT bool read_record(Scan *scan, Span record, Py_ssize_t index) {
     Tree *tree = &scan->tree;
     bool header = part_at(&scan->values, index).header;
     Cursor limit = (Cursor)scan->values.data.buf + scan->values.data.len;
     if (record.end - record.at > INT32_MAX - PADDING) return false;
+    if (scan->format >= LOGFMT) return read_log(scan, record, index, limit);
     const Schema *schema = scan->cache.count ? schema_of(scan, index) : NULL;
     if (schema != NULL && schema->encoding == CONNECT) {
         if (read_envelope(tree, schema, record, scan->options & WITH_SCHEMA)) return true;
@@ -278,17 +292,20 @@ static bool read_within_limits(Scan *scan, Py_ssize_t records) {
 
 static PyObject *run(Scan *scan, PyObject *args) {
     PyObject *values, *keys, *names, *selections;
-    if (!PyArg_ParseTuple(args, "O!OiiO!O!O!OO", &PyTuple_Type, &values, &keys, &scan->format,
+    if (!PyArg_ParseTuple(args, "O!OiiO!O!O!OO|z*", &PyTuple_Type, &values, &keys, &scan->format,
                           &scan->options, &PyTuple_Type, &names, &PyTuple_Type, &selections,
-                          &PyList_Type, &scan->cache.list, &scan->library, &scan->convert) ||
+                          &PyList_Type, &scan->cache.list, &scan->library, &scan->convert,
+                          &scan->timestamps) ||
         !set_arrays(&scan->values, values) || (keys != Py_None && !set_arrays(&scan->keys, keys)))
         return NULL;
     Py_ssize_t records = scan->values.starts.len / 8;
     if (PyTuple_GET_SIZE(names) > INT16_MAX) return misfit();
     if (keys != Py_None && scan->keys.starts.len / 8 != records) return misfit();
+    if (scan->timestamps.buf && scan->timestamps.len / 8 != records) return misfit();
     if (setjmp(out_of_memory)) return PyErr_NoMemory();
     if (!take_schemas(&scan->cache)) return NULL;
     set_names(&scan->tree, names);
+    if (scan->format >= LOGFMT) begin_log(&scan->log, &scan->tree, scan->format);
     scan->selections = zeros(PyTuple_GET_SIZE(selections) * sizeof(Selection));
     scan->selection_count = PyTuple_GET_SIZE(selections);
     scan->flat = (scan->format == AUTO || scan->format == JSON) &&
@@ -326,6 +343,7 @@ static PyObject *scan_records(PyObject *Py_UNUSED(module), PyObject *args) {
     free(scan.selections);
     free_arrays(&scan.values);
     free_arrays(&scan.keys);
+    release_buffer(&scan.timestamps);
     free_cache(&scan.cache);
     free_tree(&scan.tree);
     return result;

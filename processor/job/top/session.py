@@ -11,6 +11,7 @@ from processor.formats.portions import first_portion
 from processor.formats.records import UnavailableError
 from processor.job import clock
 from processor.job.top.coverage import Coverage
+from processor.job.top.recognition import Recognition
 from processor.job.top.snapshot import Snapshot
 from processor.job.top.start import begin
 from processor.job.top.survey import Survey, names_its_counts, probing
@@ -62,14 +63,12 @@ class Session:
         if any(began.starts.values()):  # a deletion may come without its insertion
             tables = {n: {**own, "nonnegative": False} for n, own in settings.tables.items()}
             settings = replace(settings, nonnegative=False, tables=tables)
-        self._given = settings
+        self._given, self._partitions = settings, partitions
+        reads_fields = self._found or any(each.decoded for each in self._decoder.plans.selections)
+        self._recognition = Recognition() if reads_fields and settings.format == "auto" else None
         self._survey: Survey | None = None
         self.remark: str | None = None
-        if self._found:
-            probe = RecordDecoder(probing(settings), self._registry)
-            self._survey = Survey(settings, probe, partitions)
-            settings = replace(settings, tables=self._survey.tables())
-        self._begin_counting(settings)
+        self._begin_looking()
         self._asking = clock.Ticker(_ASK_EVERY)
         self._stable, self._unseen = began.ends, dict[PartitionId, int]()  # committed and true ends
         # What waits for the registry.
@@ -111,6 +110,14 @@ class Session:
 
     def close(self) -> None:
         self._reader.close()
+
+    def _begin_looking(self) -> None:
+        settings = self._given
+        if self._found:
+            probe = RecordDecoder(probing(settings), self._registry)
+            self._survey = Survey(settings, probe, self._partitions)
+            settings = replace(settings, tables=self._survey.tables())
+        self._begin_counting(settings)
 
     def _begin_counting(self, settings: Settings) -> None:
         check_memory(settings)
@@ -158,7 +165,7 @@ class Session:
         else:
             reached = 0
         if len(run):
-            self._uncounted = self._uncounted or self._surveyed(run)
+            self._uncounted = self._uncounted or self._surveyed(self._recognised(run))
             while self._uncounted:
                 rest = self._count(self._uncounted[0])
                 self._uncounted[:1] = [rest] if len(rest) else []
@@ -166,14 +173,27 @@ class Session:
             reached = max(reached, run.offset(len(run) - 1) + 1)
         self._reach(run.partition, reached)
 
-    def _surveyed(self, run: Run) -> list[Run]:
-        """The runs to count: all so far, if this one shows that other counts are wanted."""
-        if not (survey := self._survey):
+    def _recognised(self, run: Run) -> list[Run]:
+        """The runs to survey: all so far, if this one shows that the format is another."""
+        if not (recognition := self._recognition):
             return [run]
-        survey.take(run)
+        recognition.take(run)
+        self._recognition = None if recognition.done else recognition
+        if recognition.format == self._given.format:
+            return [run]
+        self._given = replace(self._given, format=recognition.format)
+        self._begin_looking()
+        return list(recognition.runs)
+
+    def _surveyed(self, runs: list[Run]) -> list[Run]:
+        """The runs to count: all so far, if these show that other counts are wanted."""
+        if not (survey := self._survey):
+            return runs
+        for run in runs:
+            survey.take(run)
         self.remark, self._survey = survey.remark, None if survey.done else survey
         if (tables := survey.tables()).keys() == self.settings.tables.keys():
-            return [run]
+            return runs
         self._begin_counting(replace(self._given, tables=tables))
         return list(survey.runs)
 

@@ -11,6 +11,7 @@ from processor.plan.decoder import RecordDecoder
 from processor.plan.feedback.discovery import Discovery
 from processor.settings import Settings
 from processor.settings.counts import WHAT
+from processor.settings.formats import LOG_FORMATS
 from processor.settings.question import Question
 
 PARTITION, KEY, VALUE = "_partition", "_key", "_value"
@@ -82,7 +83,8 @@ class Survey:
         """What the settings say beside the item, such as a filter, holds for every count."""
         settings, shared = self._settings, _shared(self._settings)
         names = [PARTITION, KEY, *self._discovery.fields]
-        if settings.format == "text" or (self._texts and not self._discovery.fields):
+        is_text = settings.format in ("text", *LOG_FORMATS)
+        if is_text or (self._texts and not self._discovery.fields):
             names.append(VALUE)
         tables = {name: shared | {"item": (name,)} for name in names}
         weighed = settings.sum or settings.delta_field or settings.delta_from != "field"
