@@ -1,17 +1,19 @@
-"""`hitters count` by two fields beside DuckDB's GROUP BY, and its memory at ten times the size."""
+"""`hitters count` by two fields beside DuckDB, and the same from a pipe and at a tenth the size."""
 
 import argparse
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
+
+import duckdb
 
 from benchmarks.access_log import POOL, compact, pool
 from benchmarks.markdown import section
@@ -26,6 +28,7 @@ print(json.dumps(database.execute(sys.argv[1], sys.argv[2:]).fetchall()))
 
 
 class Kind(NamedTuple):
+    title: str
     rows: int
     address: str  # the field
     reader: str  # DuckDB's
@@ -33,9 +36,14 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "csv": Kind(5_000_000, "ip", "read_csv", 2),
-    "jsonl": Kind(2_000_000, "client.ip", "read_ndjson", 1.5),
+    "csv": Kind("CSV rows", 5_000_000, "ip", "read_csv", 1),
+    "jsonl": Kind("JSON lines", 2_000_000, "client.ip", "read_ndjson", 1),
+    "parquet": Kind("Parquet rows", 5_000_000, "client.ip", "read_parquet", 2),
 }
+_HEADS = (
+    *("File", "Hitters: CPU time, memory", "DuckDB: CPU time, memory", "CPU against DuckDB's"),
+    *("CPU from a pipe against a file", "Memory at a tenth of the size"),
+)
 
 
 class Outcome(NamedTuple):
@@ -58,25 +66,34 @@ def _blocks(kind: str, rows: int) -> Iterator[bytes]:
     yield b"\n".join([*lines[: rows % len(lines)], b""])
 
 
-def _measure(arguments: Sequence[object], feed: Iterable[bytes] = ()) -> Outcome:
-    """Of the whole process, with its start and all its threads."""
+def _write(kind: str, rows: int, path: Path) -> None:
+    if kind != "parquet":
+        with path.open("wb") as file:
+            file.writelines(_blocks(kind, rows))
+        return
+    _write("jsonl", min(rows, POOL), events := path.with_suffix(".pool"))
+    database = duckdb.connect(config={"autoinstall_known_extensions": False})
+    database.execute("set enable_progress_bar = false")
+    database.execute("create table pool as from read_ndjson(?)", [str(events)])
+    repeats = " union all ".join(["from pool"] * -(-rows // POOL))
+    database.execute(f"copy (from ({repeats}) limit {rows}) to ?", [str(path)])
+
+
+def _measure(arguments: Sequence[object], piped: Path | None = None) -> Outcome:
+    """Of the whole process, with its start and all its threads, but without the pipe's writer."""
     command = [sys.executable, "-m", "benchmarks.usage", sys.executable, *map(str, arguments)]
-    with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(command, cwd=ROOT, stdin=subprocess.PIPE, stdout=output)
-        with suppress(BrokenPipeError), process.stdin as pipe:
-            pipe.writelines(feed)
-        if process.wait():
-            raise SystemExit(f"Failed: {' '.join(command[3:])}")
-        output.seek(0)
-        printed, _, figures = output.read().rstrip().rpartition(b"\n")
+    with subprocess.Popen(["cat", piped or os.devnull], stdout=subprocess.PIPE) as cat:
+        done = subprocess.run(command, cwd=ROOT, stdin=cat.stdout, stdout=subprocess.PIPE)
+    if done.returncode:
+        raise SystemExit(f"Failed: {' '.join(command[3:])}")
+    printed, _, figures = done.stdout.rstrip().rpartition(b"\n")
     return Outcome(printed, *json.loads(figures))
 
 
-def _count(kind: str, rows: int, path: Path | None) -> tuple[Outcome, dict[str, Any]]:
-    """Of the file, or else of as many rows through a pipe."""
-    flags = ("--format", kind, "--item", KINDS[kind].address, "--item", "url", "--json")
-    feed = () if path else _blocks(kind, rows)
-    outcome = _measure(["-m", "processor", "count", path or "-", *flags], feed)
+def _count(kind: str, rows: int, path: Path, piped: bool = False) -> tuple[Outcome, dict[str, Any]]:
+    flags = ("--item", KINDS[kind].address, "--item", "url", "--json")
+    command = ["-m", "processor", "count", "-" if piped else path, *flags]
+    outcome = _measure(command, path if piped else None)
     reports = map(json.loads, outcome.output.splitlines())
     report = next(each for each in reports if each["kind"] == "heavy_hitters")
     if report["total"] != rows:
@@ -95,28 +112,37 @@ def _check(report: dict[str, Any], top: list[list[Any]]) -> None:
         raise SystemExit(f"Hitters does not list {max(exact, key=exact.__getitem__)}")
 
 
-def _race(kind: str, rows: int, runs: int) -> tuple[list[Outcome], list[Outcome]]:
+def _race(kind: str, rows: int, runs: int) -> dict[str, list[Outcome]]:
     address, reader = KINDS[kind].address, KINDS[kind].reader
     query = f"select {address}, url, count(*) from {reader}(?) group by all order by 3 desc"
-    ours, theirs = [], []
-    with tempfile.NamedTemporaryFile(dir=CACHE, suffix=f".{kind}") as file:
-        file.writelines(_blocks(kind, rows))
-        file.flush()
+    found: dict[str, list[Outcome]] = {"duckdb": [], "file": [], "pipe": []}
+    with tempfile.TemporaryDirectory(dir=CACHE) as folder:
+        _write(kind, rows // 10, path := Path(folder, f"log.{kind}"))
+        found["tenth"] = [_count(kind, rows // 10, path)[0]]
+        _write(kind, rows, path)
         for _ in range(runs):
-            theirs.append(_measure(["-c", _DUCKDB, f"{query} limit 1000", file.name]))
-            outcome, report = _count(kind, rows, Path(file.name))
-            _check(report, json.loads(theirs[-1].output))
-            ours.append(outcome)
-            say(f"{kind}: {outcome.cpu_seconds:.2f} CPU s, DuckDB {theirs[-1].cpu_seconds:.2f}")
-    return ours, theirs
+            found["duckdb"].append(_measure(["-c", _DUCKDB, f"{query} limit 1000", path]))
+            for way in ("file", "pipe"):
+                outcome, report = _count(kind, rows, path, way == "pipe")
+                _check(report, json.loads(found["duckdb"][-1].output))
+                found[way].append(outcome)
+            say(f"{kind}: " + ", ".join(f"{w} {r[-1].cpu_seconds:.2f}" for w, r in found.items()))
+    return found
 
 
-def _figures(runs: list[Outcome]) -> tuple[str, ...]:
-    cpu = [run.cpu_seconds for run in runs]
+def _row(kind: str, rows: int, found: dict[str, list[Outcome]]) -> tuple[str, ...]:
+    cpu = {way: median(run.cpu_seconds for run in runs) for way, runs in found.items()}
+    peak = {
+        way: f"{median(r.peak_bytes for r in runs) / 1e6:.0f} MB" for way, runs in found.items()
+    }
+    ratio, target = cpu["file"] / cpu["duckdb"], KINDS[kind].target
+    say(f"{kind}: the target of {target}× DuckDB's CPU is {'met' if ratio <= target else 'MISSED'}")
     return (
-        f"{median(cpu):.2f} ({min(cpu):.2f}–{max(cpu):.2f})",
-        f"{median(run.seconds for run in runs):.2f}",
-        f"{median(run.peak_bytes for run in runs) / 1e6:.0f}",
+        f"{rows / 1e6:g} million {KINDS[kind].title}",
+        *(f"{cpu[way]:.1f} s, {peak[way]}" for way in ("file", "duckdb")),
+        f"{ratio:.2f}",
+        f"{cpu['pipe'] / cpu['file']:.2f}",
+        peak["tenth"],
     )
 
 
@@ -124,24 +150,14 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.files", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--runs", type=int, default=3, help="of each program; default: 3")
-    parser.add_argument("--no-pipes", action="store_true", help="leave out the memory's growth")
     parser.add_argument("--quick", action="store_true", help="a small scale, to check the harness")
     options = parser.parse_args()
     CACHE.mkdir(parents=True, exist_ok=True)
+    table = [_HEADS]
     for kind in options.only:
-        rows, target = KINDS[kind].rows // (250 if options.quick else 1), KINDS[kind].target
-        ours, theirs = _race(kind, rows, options.runs)
-        ratio = median(r.cpu_seconds for r in ours) / median(r.cpu_seconds for r in theirs)
-        verdict = f"{ratio:.2f}×, target {target}× {'met' if ratio <= target else '**missed**'}"
-        table = [
-            ("Program", "Rows", "CPU s", "Seconds", "Peak MB", "CPU against DuckDB"),
-            ("DuckDB", f"{rows:,}", *_figures(theirs), ""),
-            ("Hitters", f"{rows:,}", *_figures(ours), verdict),
-        ]
-        for size in () if options.no_pipes else (rows, 10 * rows):
-            outcome, _ = _count(kind, size, None)
-            table.append(("Hitters, from a pipe", f"{size:,}", *_figures([outcome]), ""))
-        print(section(kind, table), end="\n\n", flush=True)
+        rows = KINDS[kind].rows // (250 if options.quick else 1)
+        table.append(_row(kind, rows, _race(kind, rows, options.runs)))
+    print(section("Files", table))
 
 
 if __name__ == "__main__":
