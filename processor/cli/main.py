@@ -1,5 +1,6 @@
 """The `hitters` command."""
 
+import gc
 import importlib
 import io
 import logging
@@ -30,9 +31,13 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(
-            importlib.import_module(f"processor.cli.{cmd_name}"), cmd_name
-        )
+        gc.disable()  # imports make many objects and little garbage
+        try:
+            module = importlib.import_module(f"processor.cli.{cmd_name}")
+        finally:
+            gc.freeze()
+            gc.enable()
+        command: click.Command = getattr(module, cmd_name)
         return command
 
 

@@ -19,14 +19,11 @@ _glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 def tune_process() -> None:
     """Call it before any thread or Kafka client exists: a thread keeps the arena that it has."""
-    if _glibc:
-        # Every restore brings new threads. With an arena each, what one of them frees is of no use
-        # to the next, and the process grows with every rebalance.
-        if "MALLOC_ARENA_MAX" not in os.environ:
-            _glibc.mallopt(_M_ARENA_MAX, 1)
-        # Or each batch's buffers go back to the kernel, and fault in again page by page.
-        _glibc.mallopt(_M_TRIM_THRESHOLD, 32 << 20)
-        _glibc.mallopt(_M_MMAP_THRESHOLD, 8 << 20)
+    # Every restore brings new threads. With an arena each, what one of them frees is of no use
+    # to the next, and the process grows with every rebalance.
+    if _glibc and "MALLOC_ARENA_MAX" not in os.environ:
+        _glibc.mallopt(_M_ARENA_MAX, 1)
+    reuse_buffers()
     # Every message is tracked by the cycle collector, yet none is ever part of a cycle. A threshold
     # above a batch's size keeps them from starting collections.
     gc.freeze()
@@ -34,6 +31,13 @@ def tune_process() -> None:
     threading.Thread(target=_collect, name="collector", daemon=True).start()
     # A query needs the interpreter several times, and by default waits 5 ms for each.
     sys.setswitchinterval(0.0005)
+
+
+def reuse_buffers() -> None:
+    """Or each batch's buffers go back to the kernel, and fault in again page by page."""
+    if _glibc:
+        _glibc.mallopt(_M_TRIM_THRESHOLD, 32 << 20)
+        _glibc.mallopt(_M_MMAP_THRESHOLD, 8 << 20)
 
 
 def _collect() -> None:

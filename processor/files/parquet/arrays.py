@@ -13,7 +13,8 @@ Array: TypeAlias = Any
 DataType: TypeAlias = Any
 
 TEXTS = (pa.string(), pa.binary(), pa.large_string(), pa.large_binary())
-_VALUE_BYTES = 16  # what any value is taken to cost, beside its text
+_SHORT_BYTES = 100  # up to here, a dictionary's longest text may stand for all
+_VALUE_BYTES = 8  # what any value is taken to cost, beside its text
 
 
 def is_list(kind: DataType) -> bool:
@@ -67,7 +68,9 @@ def spans_of(array: Array) -> Spans:
         borders -= borders[0]
         return Spans(text, borders[:-1], borders[1:])
     (text, starts, ends), which = spans_of(array.dictionary), integers(array.indices)
-    return Spans(text, starts[which], ends[which]) if len(starts) else Spans(b"", which, which)
+    if not len(starts):
+        return Spans(b"", which, which)
+    return Spans(text, starts.take(which), ends.take(which))
 
 
 def column_of(array: Array) -> Column:
@@ -99,7 +102,8 @@ def weights(array: Array) -> Ints:
     if is_list(kind):
         own += np.diff(np.concatenate([[0], weights(array.values).cumsum()])[offsets(array)])
     if pa.types.is_dictionary(kind) and len(array.dictionary):
-        return weights(array.dictionary)[integers(array.indices)]
+        each = weights(array.dictionary)
+        own += each[integers(array.indices)] if each.max() > _SHORT_BYTES else each.max()
     if pa.types.is_fixed_size_binary(kind):
         own += kind.byte_width
     return own + np.diff(offsets(array)) if kind in TEXTS else own

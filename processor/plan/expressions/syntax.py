@@ -20,6 +20,7 @@ MAX_DEPTH = 32
 Node: TypeAlias = Tree[Token]
 
 _ESCAPE = re.compile(r"\\x([0-7][0-9a-fA-F])|\\u((?![dD][89a-fA-F])[0-9a-fA-F]{4})|\\(.)|''", re.S)
+_PLAIN_PATH = re.compile(r"(?!(not|null|true|false)\b)[a-z_]\w*(\.[a-z_]\w*)*", re.I | re.ASCII)
 _LETTERS = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "0": "\0"}
 
 
@@ -57,6 +58,8 @@ def parse(text: str) -> Node:
         )
     if stray := re.search(r"[\ud800-\udfff]", text):
         raise ExpressionError(stray.start(), "this is not UTF-8")
+    if _PLAIN_PATH.fullmatch(text):
+        return _path(text)
     try:
         tree = _parser().parse(text)
     except UnexpectedInput as error:
@@ -83,6 +86,14 @@ def unquoted(token: Token) -> str:
 def _unescaped(found: re.Match[str]) -> str:
     code, letter = found[1] or found[2], found[3] or "'"
     return chr(int(code, 16)) if code else _LETTERS.get(letter, letter)
+
+
+def _path(text: str) -> Node:
+    """As the parser would give it. Building that takes as long as counting a million rows."""
+    names = [Token("NAME", n[0], n.start(), end_pos=n.end()) for n in re.finditer(r"\w+", text)]
+    tree: Node = Tree("path", [*names])
+    tree.meta.empty, tree.meta.start_pos, tree.meta.end_pos = False, 0, len(text)
+    return tree
 
 
 @cache

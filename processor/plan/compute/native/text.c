@@ -247,17 +247,33 @@ static uint8_t *put_escaped(uint8_t *to, Span text) {
     return to;
 }
 
-/* Whether the bytes are printable ASCII without a quote or a backslash. Overwrites 8 past them. */
-HOT bool is_plain(uint8_t *p, ptrdiff_t length) {
+/* Copies eight bytes. One that is no printable ASCII, or a quote or backslash, sets a high bit. */
+HOT uint64_t copy_word(uint8_t *to, const uint8_t *from) {
     const uint64_t ones = UINT64_MAX / 255;
-    uint64_t word, odd = 0;
-    memset(p + length, 'a', 8);
-    for (ptrdiff_t at = 0; at < length; at += 8) {
-        memcpy(&word, p + at, 8);
-        odd |= word | (word - ' ' * ones);
-        odd |= ((word ^ '"' * ones) - ones) | ((word ^ '\\' * ones) - ones);
+    uint64_t word;
+    memcpy(&word, from, 8);
+    memcpy(to, &word, 8);
+    return word | (word - ' ' * ones) | ((word ^ '"' * ones) - ones) | ((word ^ '\\' * ones) - ones);
+}
+
+/* Copies the text, and tells whether JSON can spell it so. */
+HOT bool copy_plain(uint8_t *to, Span text) {
+    ptrdiff_t last = text.end - text.at - 8;
+    uint64_t odd = 0;
+    if (last < 0) {
+        for (uint8_t c; text.at < text.end; *to++ = c) {
+            c = *text.at++;
+            odd |= (c < ' ') | (c >= 0x80) | (c == '"') | (c == '\\');
+        }
+        return !odd;
     }
-    return !(odd & 0x80 * ones);
+    /* Four words, which may overlap, cover most texts with no branch on their length. */
+    for (ptrdiff_t at = 0; at <= last; at += 32) {
+        for (int i = 0; i < 32; i += 8)
+            odd |= copy_word(to + Py_MIN(at + i, last), text.at + Py_MIN(at + i, last));
+    }
+    odd |= copy_word(to + last, text.at + last);
+    return !(odd & UINT64_MAX / 255 * 0x80);
 }
 
 /* A JSON list of texts, which no separator can confuse. */
@@ -271,8 +287,7 @@ bool join(const Call *call, Cells *out) {
         if (call->in[i].kind != TEXT && !spelling(&call->in[i], room, &text)) return false;
         *to++ = i ? ',' : '[';
         *to++ = '"';
-        memcpy(to, text.at, text.end - text.at);
-        if (is_plain(to, text.end - text.at)) {
+        if (copy_plain(to, text)) {
             to += text.end - text.at;
         } else if (valid_utf8(text)) {
             to = put_escaped(to, text);
