@@ -79,7 +79,7 @@ def count(
     def show(reports: Iterable[Report]) -> None:
         for report in reports:
             if as_json or worth_showing(report):
-                print_report(report, as_json)
+                print_report(source.noticed(report), as_json)
 
     def show_readings(readings: Iterable[tuple[View, Reading]]) -> None:
         for view, reading in readings:

@@ -16,12 +16,15 @@ from processor.cli.output.explanation import EXPLAINED, explain
 from processor.cli.output.progress import Progress
 from processor.cli.pipe import Pipe
 from processor.errors import HittersError, UsageError
-from processor.files import read_counts, read_lines
+from processor.files import IncompleteError, read_counts, read_lines
 from processor.formats.rejection import Reject
+from processor.job.tuning import reuse_buffers
 from processor.plan.feedback.outcomes import outcomes
 from processor.plan.plans import ByCount, only
 from processor.plan.refusals import refusals
 from processor.plan.updates import Updates
+from processor.reports.head import Report
+from processor.reports.notices import Notice
 from processor.settings.reading import FileSettings
 from processor.text import printable
 
@@ -40,8 +43,13 @@ class Source:
         self.name = _name(self._paths[0]) if len(self._paths) == 1 else f"{len(paths):,} files"
         self.rejected = 0
         self._file, self._unit = self.name, "line"  # of the rows at hand
+        self._reached = 0
+        self._incomplete: list[str] = []
         self._rejected_in = Counter[str]()
         _check(self._paths)
+        reuse_buffers()
+        # pyarrow's own allocator would keep a second heap, in huge pages that must be cleared.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
     @property
     def streaming(self) -> bool:
@@ -57,14 +65,12 @@ class Source:
     ) -> Iterator[ByCount]:
         """`begin` is told each file's name before its rows come."""
         for path in self._paths:
-            with self._opened(path) as stream, Progress(self._file, stream, progress) as shown:
+            with self._going_on(path) as stream, Progress(self._file, stream, progress) as shown:
                 begin(self._file)
                 for counted in self._read(stream, timed):
                     updates = next(iter(counted.values()))
-                    if len(updates.sources):
-                        shown.reach(int(updates.sources[-1]))
-                    elif len(updates.filtered):
-                        shown.reach(int(updates.filtered[-1]))
+                    self._reached = max(self._reached, updates.last_source)
+                    shown.reach(self._reached)
                     yield counted
 
     def updates(self, timed: bool, progress: bool = True) -> Iterator[Updates]:
@@ -75,8 +81,9 @@ class Source:
 
     def lines(self) -> Iterator[bytes]:
         for path in self._paths:
-            with self._opened(path) as stream, Progress(self._file, stream) as shown:
+            with self._going_on(path) as stream, Progress(self._file, stream) as shown:
                 for number, line in read_lines(stream, self._file, self._settings):
+                    self._reached = number
                     shown.reach(number)
                     yield line
 
@@ -104,7 +111,17 @@ class Source:
         self.rejected += len(rejects)
         self._rejected_in[self._file] += len(rejects)
 
+    def noticed(self, report: Report) -> Report:
+        """With a notice of the files that were not read whole."""
+        if not self._incomplete or "notices" not in report:
+            return report
+        notice = Notice("incomplete", "warning", f"Rows are missing: {self._losses()}.")
+        return report | {"notices": [notice._asdict(), *report["notices"]]}
+
     def conclude(self) -> None:
+        if self._incomplete:
+            rejected = f"; rows that were rejected: {self.rejected:,}" * bool(self.rejected)
+            raise HittersError(f"{self._losses()}{rejected}. All other rows were taken")
         if not self.rejected:
             return
         summary = f"rows of {self.name} that were rejected: {self.rejected:,}"
@@ -116,6 +133,24 @@ class Source:
         if not self._settings.skip_bad:
             raise HittersError(f"{summary}. All others were taken; --skip-bad accepts that")
         log.warning("%s", summary)
+
+    def _losses(self) -> str:
+        named, more = self._incomplete[:_NAMED_FILES], len(self._incomplete) - _NAMED_FILES
+        return ", ".join(named) + f" and {more:,} more" * (more > 0) + " could not be read whole"
+
+    @contextmanager
+    def _going_on(self, path: str) -> Iterator[BinaryIO]:
+        """Opens the file. If it is cut short, its other rows and the other files still count."""
+        self._reached = 0
+        try:
+            with self._opened(path) as stream:
+                yield stream
+        except IncompleteError as error:
+            if len(self._paths) == 1 and not self._reached:
+                raise
+            last = f"The last {self._unit} that was read is {self._reached}"
+            print(f"{error}. {last if self._reached else 'None of it was read'}", file=sys.stderr)
+            self._incomplete.append(self._file)
 
     def _read(self, stream: BinaryIO, timed: bool) -> Iterator[ByCount]:
         def by_rows() -> None:

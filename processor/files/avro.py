@@ -7,9 +7,9 @@ from functools import partial
 import cramjam
 import numpy as np
 
-from processor.errors import HittersError
 from processor.files import compression
 from processor.files.compression import ALLOWANCE, MAX_RATIO, READ_SIZE, Codec
+from processor.files.messages import IncompleteError, Losses
 from processor.files.records import RecordReader
 from processor.formats import _scan
 from processor.formats.libraries import brief
@@ -22,6 +22,7 @@ from processor.plan.plans import ByCount, Plans
 from processor.settings.formats import FormatSettings
 
 MAX_BLOCK_BYTES = 64 << 20
+_MAX_BLOCK_ROWS = 8 << 20
 _MAX_HEADER_BYTES = 4 << 20
 _SYNC_BYTES = 16
 _ROWS_AT_ONCE = 1 << 15
@@ -125,21 +126,25 @@ class _Container:
             raise _BlockError(f"has no schema that can be used: {brief(error)}") from None
         self._arrays = (compiled(self.schema, {}, False) or ())[:2]
 
-    def block(self) -> tuple[bytes, Ints]:
-        """The next one's bytes, and where each of its rows ends."""
+    def next_block(self) -> tuple[int, bytes]:
+        """How many rows it has, and its bytes as they are stored."""
         count, packed = self._source.number(), self._source.sized(MAX_BLOCK_BYTES)
         if self._source.take(_SYNC_BYTES) != self._sync:
             raise _BlockError("is damaged: it does not end in the file's sync marker")
+        if not 0 <= count <= _MAX_BLOCK_ROWS:
+            raise _BlockError(f"is damaged, or too large: it claims {count:,} rows")
+        return count, packed
+
+    def rows_of(self, count: int, packed: bytes) -> tuple[bytes, Ints]:
+        """A block's plain bytes, and where each row ends."""
         try:
             plain = self._unpack(packed)
         except (*compression.ERRORS, cramjam.DecompressionError) as error:
             raise _BlockError(f"is damaged ({brief(error)})") from None
-        if not 0 <= count <= min(len(plain) + _ROWS_AT_ONCE, MAX_BLOCK_BYTES // 8):
-            raise _BlockError(f"is damaged, or too large: it claims {count:,} rows")
-        earned = MAX_RATIO * (len(packed) + _SYNC_BYTES) - max(len(plain), count)
-        self._allowance = min(ALLOWANCE, self._allowance + earned)
-        if self._allowance < 0:
+        earned = MAX_RATIO * (len(packed) + _SYNC_BYTES) - max(len(plain), 8 * count)
+        if self._allowance + earned < 0:
             raise _BlockError(f"expands more than the limit of {MAX_RATIO:,} times")
+        self._allowance = min(ALLOWANCE, self._allowance + earned)
         ends = np.zeros(count, np.int64)
         whole = _scan.split_avro(plain, self._arrays[0], self._arrays[1], ends.data)
         if whole < count or ends[-1:].sum() != len(plain):
@@ -167,28 +172,34 @@ def read_avro(
     try:
         container = _Container(source)
     except _BlockError as error:
-        raise HittersError(f"{name}: the Avro header {error}") from None
-    read, first = RecordReader(plans, settings, container.schema), 1
-    for data, borders in _runs(container, source, name):
+        raise IncompleteError(f"{name}: the Avro header {error}") from None
+    read = RecordReader(plans, settings, container.schema)
+    for first, data, borders in _runs(container, source, name):
         for at in range(0, len(borders) - 1, _ROWS_AT_ONCE):
             part = borders[at : at + _ROWS_AT_ONCE + 1]
-            yield from read(Spans(data, part[:-1], part[1:]), np.arange(len(part) - 1) + first)
-            first += len(part) - 1
+            yield from read(Spans(data, part[:-1], part[1:]), np.arange(len(part) - 1) + first + at)
 
 
-def _runs(container: _Container, source: _Input, name: str) -> Iterator[tuple[bytes, Ints]]:
-    """Blocks are small, so several are joined. Gives their bytes and the borders of their rows."""
-    rows = 0
-    while source.has(1):
-        blocks, borders, size, before = list[bytes](), [np.zeros(1, np.int64)], 0, rows
-        while not source.idle and size < READ_SIZE and rows - before < _ROWS_AT_ONCE:
-            start = source.taken
+def _runs(container: _Container, source: _Input, name: str) -> Iterator[tuple[int, bytes, Ints]]:
+    """Blocks are small, so several are joined. Gives the first row's number, bytes and borders."""
+    row, losses, ended = 1, Losses(), False
+    while not ended and source.has(1):
+        blocks, borders, size, first = list[bytes](), [np.zeros(1, np.int64)], 0, row
+        fault = ""
+        while not (fault or source.idle) and size < READ_SIZE and row - first < _ROWS_AT_ONCE:
+            start, count, ended = source.taken, 0, True
             try:
-                plain, ends = container.block()
+                count, packed = container.next_block()
+                ended = False  # whatever it holds, the next one can be found
+                plain, ends = container.rows_of(count, packed)
+                blocks.append(plain)
+                borders.append(ends + size)
+                size += len(plain)
             except _BlockError as error:
-                place = f"{name}, row {rows + 1}: the Avro block at byte {start:,}"
-                raise HittersError(f"{place} {error}") from None
-            blocks.append(plain)
-            borders.append(ends + size)
-            size, rows = size + len(plain), rows + len(ends)
-        yield b"".join(blocks), np.concatenate(borders)
+                fault = f"{name}, row {row}: the Avro block at byte {start:,} {error}"
+                fault += ", so the rest is not read" if ended else ", and is left out"
+            row += count
+        yield first, b"".join(blocks), np.concatenate(borders)
+        if fault:
+            losses.add(fault)
+    losses.conclude()

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import zstandard
 
 from processor.errors import HittersError
+from processor.files.messages import IncompleteError
 
-READ_SIZE = 1 << 19  # enough rows to make up for what each block costs, and still in the cache
+READ_SIZE = 1 << 20  # enough rows to make up for what each block costs, and no more than MAX_LINE
 ALLOWANCE = 16 << 20  # bytes that any stretch may expand to beyond its ratio
 MAX_RATIO = 1000
 MAX_WINDOW = 128 << 20  # what the zstd program accepts by default, and twice that of `xz -9`
@@ -121,7 +122,7 @@ class _Stream:
 
     def finish(self) -> None:
         if not self._member.eof:
-            raise HittersError(
+            raise IncompleteError(
                 f"{self._subject} is cut short after {self._produced:,} bytes of text"
             )
 

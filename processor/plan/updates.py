@@ -47,6 +47,14 @@ class Updates:
             rejects,
         )
 
+    @property
+    def last_source(self) -> int:
+        """The highest that was read, whatever became of it. 0 if there is none."""
+        read = (self.sources, self.skipped, self.filtered, self.tombstones)
+        return max(
+            [*(int(each.max(initial=0)) for each in read), *(r.source for r in self.rejects)]
+        )
+
     def take(self, which: slice | NDArray[Any], rejects: list[Reject]) -> Self:
         times = None if self.times is None else self.times[which]
         return type(self)(self.batch.take(which), self.sources[which], times, rejects)

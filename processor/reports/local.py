@@ -119,7 +119,7 @@ class BoundedJob(_LocalJob):
         self._file, self._lines_before, self._line = file, self._lines_before + self._line, 0
 
     def add(self, counted: Mapping[str, Updates], now: int) -> Closed:
-        last = max(map(_last_source, counted.values()))
+        last = max(each.last_source for each in counted.values())
         while True:
             taken = self._take(counted, now)
             for name, admitted in taken.counts.items():
@@ -176,8 +176,3 @@ class BoundedJob(_LocalJob):
             due, self._progress[name] = closed_windows(view, self._progress[name])
             yield from ((view, view.read(span)) for span in due)
         count.timeline.fold(self._progress[name].horizon)
-
-
-def _last_source(updates: Updates) -> int:
-    read = (updates.sources, updates.skipped, updates.filtered, updates.tombstones)
-    return max([*(int(each.max(initial=0)) for each in read), *(r.source for r in updates.rejects)])

@@ -1,8 +1,8 @@
 """Several files of mixed formats in one command."""
 
+import gzip
 import io
 import json
-import logging
 import lzma
 import os
 from collections import Counter
@@ -45,8 +45,7 @@ def files(tmp_path, monkeypatch):
 
 
 def run(command, *arguments):
-    root = logging.getLogger()  # which the command sets up for its own output
-    with patch.object(root, "handlers", []), patch.object(root, "level", root.level):
+    with patch("processor.cli.options.set_up_logs"):  # which would outlast the test
         return CliRunner().invoke(command, [*arguments, "--item", "url"])
 
 
@@ -85,11 +84,21 @@ def test_rejects_name_their_own_file(files, tmp_path):
     assert "3 files that were rejected: 2 (1 in e.csv, 1 in f.parquet)" in str(done.exception)
 
 
-def test_warnings_name_the_file(files, tmp_path):
+def test_files_that_are_cut_short_cost_no_other_row(files, tmp_path):
+    (tmp_path / "e.gz").write_bytes(gzip.compress(b"url\n/a\n/a\n/abcdef\n", 0)[:-13])
+    (tmp_path / "f.parquet").write_bytes((tmp_path / "c.parquet").read_bytes()[:-1])
+    done = run(count, "e.gz", "f.parquet", "b.xz", "--json", "--skip-bad")
+    report = json.loads(done.stdout.splitlines()[0])
+    assert (report["total"], report["notices"][0]["cause"]) == (12, "incomplete")
+    assert "cut short after 13 bytes of text. The last line that was read is 3" in done.stderr
+    assert "e.gz, f.parquet could not be read whole" in str(done.exception)
+
+
+def test_warnings_name_the_file(files, tmp_path, caplog):
     (tmp_path / "e.jsonl").write_text('{"path": "/a"}\n')
-    said = run(count, "b.xz", "e.jsonl", "./b.xz").stderr
-    assert "e.jsonl: --item: none of the first 1 events has a value for 'url'" in said
-    assert "./b.xz is counted again" in said
+    run(count, "b.xz", "e.jsonl", "./b.xz")
+    assert "e.jsonl: --item: none of the first 1 events has a value for 'url'" in caplog.text
+    assert "./b.xz is counted again" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,14 @@
 """One table of orders in DuckDB, questions about it, and their exact answers."""
 
+import io
 from collections import Counter
 from functools import cache
 
 import duckdb
+import pytest
 
+from processor.files import IncompleteError, read_updates
+from processor.settings import Settings
 from tests.files.reading import read
 
 ROWS = 5000
@@ -73,3 +77,12 @@ def counted(data, question, **options):
     for item, delta in outcome.pairs:
         counts[item] += delta
     return dict(counts)
+
+
+def partly(data, cause):
+    """The numbers of the rows that a damaged file gives."""
+    rows = []
+    with pytest.raises(IncompleteError, match=cause):
+        for updates in read_updates(io.BytesIO(data), "x", Settings(), False):
+            rows += updates.sources.tolist()
+    return rows

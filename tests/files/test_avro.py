@@ -10,7 +10,7 @@ import zstandard
 
 from processor.errors import HittersError
 from processor.formats.schemas import varints
-from tests.files.orders import QUESTIONS, counted, database, exact
+from tests.files.orders import QUESTIONS, counted, database, exact, partly
 from tests.files.reading import read
 
 SYNC = b"0123456789abcdef"
@@ -113,6 +113,12 @@ def test_a_bad_value_costs_only_its_row():
 def test_broken_files_name_the_place(codec, spoil, cause):
     with pytest.raises(HittersError, match=cause):
         read(spoil(pairs(codec)), "x")
+
+
+def test_a_damaged_block_costs_no_other():
+    good = block(2, b"\2\2a\2\2" * 2)
+    data = written(PAIR, []) + good + block(3, b"\x09") + good + good[:-1]
+    assert partly(data, "row 3: .* left out. x, row 8: .* cut short") == [1, 2, 6, 7]
 
 
 def test_damage_anywhere_is_an_error_of_ours():

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from processor.errors import HittersError, UsageError
-from tests.files.orders import QUESTIONS, counted, database, exact
+from tests.files.orders import QUESTIONS, counted, database, exact, partly
 from tests.files.reading import read
 
 
@@ -62,7 +62,9 @@ def test_other_columns_are_not_read(files, question, needed):
             start = (chunk.dictionary_page_offset or chunk.data_page_offset) + 1
             data[start : start + 30] = b"\xff" * 30
     assert counted(bytes(data), question) == exact(question)
-    with pytest.raises(HittersError, match=r"input, row 1: the Parquet data .* is damaged"):
+    with pytest.raises(
+        HittersError, match=r"input, row 1: the Parquet data up to row 5000 is damaged"
+    ):
         counted(bytes(data), "uuid")
 
 
@@ -96,6 +98,13 @@ def test_a_bad_row_has_its_number_and_costs_no_other():
     data = written({"item": list("abcde"), "delta": ["1", "2", "3", "x", "5"]}, row_group_size=2)
     outcome = read(data)
     assert (outcome.deltas, outcome.reasons) == ([1, 2, 3, 5], [(4, "delta_not_number")])
+
+
+def test_a_damaged_row_group_costs_no_other():
+    data = bytearray(written({"item": list("abcdef")}, row_group_size=2))
+    start = pq.read_metadata(io.BytesIO(data)).row_group(1).column(0).data_page_offset
+    data[start : start + 9] = b"\xff" * 9
+    assert partly(bytes(data), "x, row 3: .* up to row 4 is damaged") == [1, 2, 5, 6]
 
 
 def test_what_is_not_there_is_named(files):

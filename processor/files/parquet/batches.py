@@ -9,11 +9,12 @@ import pyarrow.parquet as pq
 
 from processor.errors import HittersError
 from processor.files.compression import ALLOWANCE, MAX_RATIO
+from processor.files.messages import IncompleteError, Losses
 from processor.files.parquet.arrays import Array
 from processor.formats.libraries import brief
 from processor.formats.rejection import quoted
 
-_MOST_ROWS = 1 << 15
+_MOST_ROWS = 1 << 16
 BATCH_BYTES = 8 << 20
 _MOST_ROW_BYTES = 64 << 20  # on average over a row group
 _ELEMENT_BYTES = 8
@@ -23,9 +24,10 @@ _INDEX_BYTES = 3  # the most that a value takes if a dictionary has its text
 class ParquetFile:
     def __init__(self, stream: BinaryIO, name: str) -> None:
         self._stream, self._name, self._about = stream, name, None
+        self._coded: list[int] = []  # the leaves that `_file` gives as dictionaries
         stream.seek(-4, 2)
         if stream.read(4) != b"PAR1":
-            raise HittersError(
+            raise IncompleteError(
                 f"{name}: the Parquet file has no footer, so it is cut short or still being written"
             )
         with _guarded(f"{name}: the Parquet file's footer"):
@@ -35,24 +37,36 @@ class ParquetFile:
 
     def batches(self, leaves: list[int]) -> Iterator[tuple[int, Array]]:
         """The number of each one's first row, and its rows as structs."""
-        about, first, coded = self._file.metadata, 1, list[int]()
+        about, first, losses = self._file.metadata, 1, Losses()
         for number in range(about.num_row_groups):
-            with _guarded(f"{self._name}, row {first}: the Parquet row group"):
-                group, end = about.row_group(number), first + about.row_group(number).num_rows
-                chunks = {at: group.column(at) for at in leaves or [0]}
-                size = self._rows_at_once(group.num_rows, list(chunks.values()), first)
-                if coded != (coded := [at for at, chunk in chunks.items() if _is_coded(chunk)]):
-                    self._file = self._opened(coded)
-                paths = [chunk.path_in_schema for chunk in chunks.values()]
-                found = self._file.iter_batches(size, [number], paths, use_threads=False)
-            while first < end:
-                with _guarded(f"{self._name}, row {first}: the Parquet data from here on"):
-                    if not (batch := next(found, None)) or not batch.num_columns:
-                        raise ValueError(f"{end - first:,} rows are missing")
-                    batch.validate()
-                    rows = batch.to_struct_array()
-                yield first, rows
-                first += len(rows)
+            group = about.row_group(number)
+            try:
+                yield from self._of_group(number, group, leaves or [0], first)
+            except IncompleteError as error:
+                losses.add(str(error))
+            first += group.num_rows
+        losses.conclude()
+
+    def _of_group(
+        self, number: int, group: Any, leaves: list[int], first: int
+    ) -> Iterator[tuple[int, Array]]:
+        end = first + group.num_rows
+        with _guarded(f"{self._name}, row {first}: the Parquet data up to row {end - 1}"):
+            chunks = {at: group.column(at) for at in leaves}
+            size = self._rows_at_once(group.num_rows, list(chunks.values()), first)
+            coded = [at for at, chunk in chunks.items() if _is_coded(chunk)]
+            if coded != self._coded:
+                self._file, self._coded = self._opened(coded), coded
+            paths = [chunk.path_in_schema for chunk in chunks.values()]
+            found = self._file.iter_batches(size, [number], paths, use_threads=False)
+        while first < end:
+            with _guarded(f"{self._name}, row {first}: the Parquet data up to row {end - 1}"):
+                if not (batch := next(found, None)) or not batch.num_columns:
+                    raise ValueError("rows are missing")
+                batch.validate()
+                rows = batch.to_struct_array()
+            yield first, rows
+            first += len(rows)
 
     def _opened(self, coded: list[int]) -> Any:
         return pq.ParquetFile(
@@ -94,4 +108,4 @@ def _guarded(subject: str) -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError, ValueError) as error:
-        raise HittersError(f"{subject} is damaged, or cannot be read: {brief(error)}") from None
+        raise IncompleteError(f"{subject} is damaged, or unreadable ({brief(error)})") from None
