@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from processor.files.messages import stop
+from processor.formats._scan import count_lines, line_ends
 from processor.formats.records import Ints, Spans
 
 MAX_LINE = 1 << 20  # characters
 _HEAD = 1 << 16
-_NEWLINE = ord("\n")
 
 
 class Block(NamedTuple):
@@ -21,7 +21,7 @@ class Block(NamedTuple):
     def filled_lines(self) -> tuple[Spans, Ints]:
         """The lines that are not blank, and their numbers."""
         codes = np.frombuffer(self.text, np.uint8)
-        ends = np.flatnonzero(codes == _NEWLINE)
+        ends = np.frombuffer(line_ends(self.text), np.int64)
         starts = np.concatenate([[0], ends[:-1] + 1])
         filled = ends > starts
         spaced = filled & _MAY_BE_SPACE[codes[starts]] & (codes[ends - 1] - np.uint8(33) > 93)
@@ -34,10 +34,6 @@ class Block(NamedTuple):
 _MAY_BE_SPACE = np.isin(np.arange(256), [*range(33), 0xC2, 0xE1, 0xE2, 0xE3])  # by its first byte
 
 
-def count_lines(text: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == _NEWLINE))
-
-
 def is_too_long(text: bytes) -> bool:
     return len(text) > MAX_LINE and len(text.decode()) > MAX_LINE
 
@@ -45,7 +41,7 @@ def is_too_long(text: bytes) -> bool:
 def line_blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
     line, rest = 1, b""
     for piece in pieces:
-        # A piece is shorter than the limit, so only the line that is open can pass it.
+        # A piece is no longer than the limit, so only the line that is open can pass it.
         first, cut = piece.find(b"\n"), piece.rfind(b"\n") + 1
         if is_too_long(rest + (piece[:first] if cut else piece)):
             raise stop(

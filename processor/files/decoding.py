@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 
 from processor.errors import UsageError
-from processor.files.blocks import count_lines
 from processor.files.messages import note, stop
+from processor.formats._scan import count_lines
 from processor.formats.rejection import quoted
 from processor.text import marked_encoding
 

@@ -7,11 +7,12 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from processor.files.blocks import count_lines, line_blocks
+from processor.files.blocks import line_blocks
 from processor.files.directives import FIELDS_LINE
 from processor.files.header import HEADER_LINES, Names, find_header
 from processor.files.messages import note
 from processor.files.records import RecordReader
+from processor.formats._scan import count_lines
 from processor.formats.logs.lines import format_of, usual_format
 from processor.plan.plans import ByCount, Plans
 from processor.settings.formats import FormatSettings

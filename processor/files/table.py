@@ -14,7 +14,7 @@ from processor.files.directives import has_fields_line, read_directed
 from processor.files.header import HEADER_LINES, Header, Names
 from processor.files.messages import note, stop
 from processor.files.rows import RowKind, Sheet, Sheets
-from processor.files.totals import Totals, label_of
+from processor.files.totals import Totals, label_of, may_have_label
 from processor.formats.column import Mask
 from processor.formats.fields import Field
 from processor.formats.records import Spans
@@ -62,7 +62,7 @@ def read_table(
         if held:
             yield added(held)
         held, last = None, len(sheet.lines) - 1
-        if label_of(sheets.cells(sheet, last)):
+        if may_have_label(str(sheet.texts.value(last))) and label_of(sheets.cells(sheet, last)):
             sheet, held = sheet.take(slice(last)), sheet.take(slice(last, None))
         yield added(sheet)
     if held:

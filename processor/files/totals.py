@@ -7,14 +7,23 @@ from processor.formats.rejection import Reject, quoted
 from processor.plan.updates import Updates
 
 # As spreadsheets label it in their languages, perhaps with a word before or after it.
-_LABEL = re.compile(
-    r"""\W*(?:(?:grand|sub|overall|genel|общий|celkový)[ -]?)?
-    (?:total(?:s|e|es|t|summa)?|totaux|sum(?:me|ma|a)?|somme|soma|(?:ins)?gesamt(?:ergebnis|summe|betrag)?
+_WORD = re.compile(
+    r"""total(?:s|e|es|t|summa)?|totaux|sum(?:me|ma|a)?|somme|soma
+    |(?:ins)?gesamt(?:ergebnis|summe|betrag)?
     |ergebnis|(?:eind)?totaal|razem|celkem|součet|yhteensä|toplam|(?:vég)?összeg|összesen|итого?|всего
-    |合计|合計|总计|總計|総計|총?합계)
-    (?:\ (?:g[ée]n[ée]ral|geral|complessivo|result|końcowa|\(.{0,20}\)))?\W*""",
+    |合计|合計|总计|總計|総計|총?합계""",
     re.IGNORECASE | re.VERBOSE,
 )
+_LABEL = re.compile(
+    rf"""\W*(?:(?:grand|sub|overall|genel|общий|celkový)[ -]?)?(?:{_WORD.pattern})
+    (?:\ (?:g[ée]n[ée]ral|geral|complessivo|result|końcowa|\(.{{0,20}}\)))?\W*""",
+    _WORD.flags,
+)
+
+
+def may_have_label(row: str) -> bool:
+    """By the row's text, which spares splitting it. Other letters may yet have to be composed."""
+    return not row.isascii() or bool(_WORD.search(row))
 
 
 def label_of(cells: list[str]) -> str | None:

@@ -55,3 +55,7 @@ def split_rows(
 
 def split_avro(block: bytes, types: bytes, children: bytes, ends: memoryview, /) -> int:
     """Fills `ends` with where each row ends, as 64-bit numbers. Gives how many fit the schema."""
+
+def count_lines(text: bytes, /) -> int: ...
+def line_ends(text: bytes, /) -> bytes:
+    """The place of each LF, as 64-bit numbers."""

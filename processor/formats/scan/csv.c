@@ -1,7 +1,6 @@
 /* CSV and TSV: rows, and the cells of some columns without the space around them. */
 #include "module.h"
-
-typedef const uint8_t *Cursor;
+#include "simd.h"
 
 typedef struct {
     Cursor end;           /* the text ends in a line end, which stops every loop */
@@ -13,6 +12,8 @@ typedef struct {
     Cells rows; /* each one's kind, its line, and how many cells or lines it has */
     Cells extents;
     Cells *columns;
+    int32_t *places; /* of each of `columns` among the named */
+    Cursor *borders; /* for `read_plain_row`: where each cell of the row at hand ends */
 } Csv;
 
 HOT bool is_space(uint8_t c) { return c <= ' ' && (c >= 0x1C || (c >= '\t' && c <= '\r')); }
@@ -44,6 +45,40 @@ static void put_unquoted(Cells *cells, Span text) {
     end_text(cells, TEXT, to);
 }
 
+HOT Span trimmed(Span text) {
+    while (text.at < text.end && is_space(*text.at)) text.at++;
+    while (text.at < text.end && is_space(text.end[-1])) text.end--;
+    return text;
+}
+
+/* The usual row, 64 bytes at a time: it has no quote, as many cells as the header, and text in the
+ * first. Returns where it ends. For any other it changes nothing, and returns NULL. */
+HOT Cursor read_plain_row(Csv *csv, Cursor first) {
+    Cursor *borders = csv->borders;
+    int32_t size = 0;
+    uint64_t ends = 0;
+    for (Cursor p = first; !ends; p += 64) {
+        if (csv->end - p < 64 + 16) return NULL; /* `copy_padded` reads past a cell */
+        ends = places_of(p, '\n');
+        uint64_t within = ends ^ (ends - 1);
+        if (places_of(p, '"') & within) return NULL;
+        uint64_t found = (places_of(p, *csv->delimiter.at) | ends) & within;
+        for (; found; found &= found - 1) {
+            if (size == csv->named) return NULL;
+            borders[size++] = p + __builtin_ctzll(found);
+        }
+    }
+    if (size < csv->named || first == borders[0] || is_space(*first)) return NULL;
+    for (int i = 0; i < csv->column_count; i++) {
+        int32_t place = csv->places[i];
+        Span text = trimmed((Span){place ? borders[place - 1] + 1 : first, borders[place]});
+        uint8_t *to = begin_text(&csv->columns[i], text.end - text.at);
+        copy_padded(to, text.at, text.end - text.at);
+        end_text(&csv->columns[i], TEXT, to + (text.end - text.at));
+    }
+    return borders[size - 1] + 1;
+}
+
 /* Moves `*at` past the row, unless it is unfinished. `*size` gets its number of cells. */
 HOT int read_row(Csv *csv, Cursor *at, int64_t *size) {
     Cursor p = *at;
@@ -64,8 +99,7 @@ HOT int read_row(Csv *csv, Cursor *at, int64_t *size) {
         } else {
             text.end = p = cell_end(csv, p);
         }
-        while (text.at < text.end && is_space(*text.at)) text.at++;
-        while (text.at < text.end && is_space(text.end[-1])) text.end--;
+        text = trimmed(text);
         filled |= text.at < text.end;
         if (*size >= csv->named) {
             overflows |= text.at < text.end;
@@ -83,8 +117,17 @@ HOT int read_row(Csv *csv, Cursor *at, int64_t *size) {
 /* Returns where the first row begins that is not complete. */
 static Cursor read_rows(Csv *csv, Cursor text, bool last) {
     bool tabs = *csv->delimiter.at == '\t';
+    bool simple = HAS_VECTORS && csv->delimiter.end - csv->delimiter.at == 1 &&
+                  *csv->delimiter.at != ' ';
+    int64_t misses = 0; /* in a row. Plain rows are looked for ever more rarely */
     for (Cursor p = text; p < csv->end;) {
-        Cursor first = p;
+        Cursor first = p, next = simple && !(misses & (misses - 1)) ? read_plain_row(csv, p) : NULL;
+        misses = next == NULL ? misses + 1 : 0;
+        if (next != NULL) {
+            put_cell(&csv->rows, WHOLE, csv->line++, csv->named);
+            put_cell(&csv->extents, TEXT, first - text, (p = next) - text);
+            continue;
+        }
         int64_t line = csv->line, size;
         int kind = read_row(csv, &p, &size);
         int64_t lines = ++csv->line - line;
@@ -122,8 +165,12 @@ static PyObject *run(Csv *csv, PyObject *args) {
     if (setjmp(out_of_memory)) return PyErr_NoMemory();
     size_t size = csv->named * sizeof(Cells);
     csv->columns = memset(resized(NULL, size), 0, size);
+    csv->places = resized(NULL, csv->named * sizeof *csv->places);
+    csv->borders = resized(NULL, csv->named * sizeof *csv->borders);
     for (int i = 0; i < csv->named; i++) {
-        if (csv->wanted[i] >= 0 && csv->wanted[i] != csv->column_count++) return misfit();
+        if (csv->wanted[i] < 0) continue;
+        if (csv->wanted[i] != csv->column_count) return misfit();
+        csv->places[csv->column_count++] = i;
     }
     Cursor rest = read_rows(csv, first, last);
     PyObject *columns = PyList_New(0);
@@ -143,5 +190,7 @@ PyObject *split_rows(PyObject *Py_UNUSED(module), PyObject *args) {
     free_cells(&csv.rows);
     free_cells(&csv.extents);
     free(csv.columns);
+    free(csv.places);
+    free(csv.borders);
     return result;
 }

@@ -353,6 +353,8 @@ static PyMethodDef methods[] = {
     {"scan", scan_records, METH_VARARGS, NULL},
     {"split_rows", split_rows, METH_VARARGS, NULL},
     {"split_avro", split_avro, METH_VARARGS, NULL},
+    {"count_lines", count_lines, METH_VARARGS, NULL},
+    {"line_ends", line_ends, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

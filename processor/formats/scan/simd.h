@@ -1,4 +1,4 @@
-/* Steps over many bytes of JSON at once, with vector instructions and without. Each may read 32
+/* Steps over many bytes of text at once, with vector instructions and without. Each may read 32
  * bytes past the place at which it stops. */
 #ifndef HITTERS_SIMD_H
 #define HITTERS_SIMD_H
@@ -18,9 +18,13 @@ HOT Cursor skip_plain(Cursor p);
 HOT Cursor skip_all_digits(Cursor p);
 /* Whether p begins with the first `length` of these 32 bytes. */
 HOT bool begins_with(Cursor p, const uint8_t *text, int length);
+/* A bit for each of the 64 bytes from p on that is this one. It pays only if HAS_VECTORS. */
+HOT uint64_t places_of(Cursor p, uint8_t byte);
 
 #if defined(__SSE2__) && !defined(PORTABLE)
 #include <emmintrin.h>
+
+enum { HAS_VECTORS = true };
 
 HOT __m128i load(Cursor p) { return _mm_loadu_si128((const __m128i *)p); }
 
@@ -50,7 +54,24 @@ HOT bool begins_with(Cursor p, const uint8_t *text, int length) {
     equal |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(load(p + 16), load(text + 16))) << 16;
     return __builtin_ctzll(~equal) >= length;
 }
+
+HOT uint64_t places_of(Cursor p, uint8_t byte) {
+    uint64_t found = 0;
+    for (int at = 0; at < 64; at += 16) {
+        __m128i equal = _mm_cmpeq_epi8(load(p + at), _mm_set1_epi8(byte));
+        found |= (uint64_t)_mm_movemask_epi8(equal) << at;
+    }
+    return found;
+}
 #else
+enum { HAS_VECTORS = false };
+
+HOT uint64_t places_of(Cursor p, uint8_t byte) {
+    uint64_t found = 0;
+    for (int at = 0; at < 64; at++) found |= (uint64_t)(p[at] == byte) << at;
+    return found;
+}
+
 HOT Cursor skip_plain(Cursor p) {
     const uint64_t ones = UINT64_MAX / 255;
     for (uint64_t word;; p += 8) {
