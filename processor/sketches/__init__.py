@@ -12,6 +12,8 @@ from processor.sketches.group_answers import GroupList, GroupLists
 from processor.sketches.groups import Groups
 from processor.sketches.hashing import fingerprint
 from processor.sketches.majority import Majority
+from processor.sketches.measures.named import Measure, MeasuredItem, Measures, Ranking
+from processor.sketches.measures.reading import Value
 from processor.sketches.membership import Membership
 from processor.sketches.misra_gries import MisraGries
 from processor.sketches.sampling import Sample
@@ -32,11 +34,16 @@ __all__ = [
     "Groups",
     "HeavyHitters",
     "Majority",
+    "Measure",
+    "MeasuredItem",
+    "Measures",
     "Membership",
     "MisraGries",
     "Quantile",
     "RangeSum",
+    "Ranking",
     "Sample",
     "Summary",
+    "Value",
     "fingerprint",
 ]

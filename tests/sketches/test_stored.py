@@ -2,15 +2,21 @@
 
 import contextlib
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import msgpack
+import numpy as np
 import pytest
 import zstandard
 from xxhash import xxh64_intdigest
 
 from processor import sketches
 from processor.sketches import Answers, FormatError, Summary, fingerprint
+from processor.sketches.batch import Batch
+from processor.sketches.measures.aggregate import CELL_WORDS, Aggregate
+from processor.sketches.measures.counts import MeasureCounts
+from processor.sketches.part import Shape
 from tests.sketches.streams import fed
 from tests.support.fuzzing import ROUNDS, SEED, mutated
 
@@ -31,6 +37,15 @@ MADE = {
 }
 MADE["Groups"] = sketches.Groups(2, 2)
 MADE["Groups"].update(*zip(*((key % 7, key, delta - 2) for key, delta in STREAM), strict=True))
+KEYS, NUMBERS = np.array(STREAM).T
+KEPT = tuple(Aggregate(function, "x") for function in CELL_WORDS)
+MADE["Measures"] = sketches.Measures(
+    {name: (name, "x", 0.5 if name == "quantile" else None) for name in CELL_WORDS}, 2, seed=7
+)
+MADE["Measures"].update([*KEYS, *[1] * 600], {"x": [*NUMBERS, *range(-300, 300)]})
+MEASURED = replace(Batch.of(KEYS), groups=Batch.of(KEYS % 3), columns={"x": NUMBERS - 2})
+MADE["Summary/measures"] = Summary.of_shape(Shape(0.4, 0.2, 7, 2, None, None, (1, 2), KEPT))
+MADE["Summary/measures"].update(MEASURED)
 GOLDEN = [line.split() for line in Path(__file__).with_name("golden.txt").read_text().splitlines()]
 
 
@@ -92,6 +107,9 @@ def test_fuzzed_content_under_a_right_checksum_is_refused_or_usable(name, stored
         except FormatError:
             refused += 1
             continue
+        if kind is sketches.Measures or (kind is Summary and loaded.shape.measures):
+            use_measures(loaded)
+            continue
         with contextlib.suppress(OverflowError):
             loaded.update(*[[1, 2, 3]] * (2 if kind is sketches.Groups else 1))
             loaded.merge(kind.from_bytes(loaded.to_bytes()))
@@ -100,3 +118,19 @@ def test_fuzzed_content_under_a_right_checksum_is_refused_or_usable(name, stored
         if kind is sketches.Groups:
             loaded.heavy_hitters()
     assert refused, f"seed {SEED}"
+
+
+def use_measures(loaded):
+    if isinstance(loaded, Summary):
+        part, columns = loaded.part(MeasureCounts), [each.column for each in loaded.shape.measures]
+        for reading in part.read(), part.read_groups().pairs:
+            for each in loaded.shape.measures:
+                reading.bounds(each, 0.5 if each.function == "quantile" else None)
+        update = [replace(MEASURED, columns=dict.fromkeys(columns, NUMBERS))]
+    else:
+        for name in loaded.measures:
+            loaded.top(name)
+        update = [KEYS, {each.column: NUMBERS for each in loaded.measures.values()}]
+    with contextlib.suppress(OverflowError):
+        loaded.update(*update)
+        loaded.merge(type(loaded).from_bytes(loaded.to_bytes()))

@@ -14,6 +14,7 @@ from processor.sketches.measures.table import MeasureTable, StoredMeasures
 from processor.sketches.part import Shape, StoredSummary, SummaryPart
 
 _PREFIX = 4  # the bytes before a pair's group, which hold its length
+_BUSY = 10**6  # events of a summary that counts as full. No real stream fills every set
 
 
 class GroupReading:
@@ -107,7 +108,7 @@ class MeasureCounts(SummaryPart):
 
     @staticmethod
     def full_size(shape: Shape, item_length: int) -> int:
-        return measures_size(shape, item_length)
+        return measures_size(shape, item_length, _BUSY)
 
 
 def _pairs(groups: Batch, items: Batch) -> Batch:

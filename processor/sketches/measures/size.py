@@ -8,7 +8,7 @@ from processor.sketches.measures.table import Limits
 from processor.sketches.part import Shape
 
 _INDEX_BYTES = 20  # for each row, on average
-_BAG_WORDS = {"quantile": 256, "distinct": DENSE}  # 256 buckets span a factor of 65,000
+_BAG_WORDS = {"quantile": 192, "distinct": DENSE}  # 192 buckets span a factor of 4,000
 
 
 def table_limits(shape: Shape) -> list[Limits]:

@@ -35,17 +35,25 @@ static void insert(Table *table, int64_t *cell, int64_t at, uint64_t word) {
     int64_t size = cell[BAG];
     uint64_t *words = resize_bag(table, cell, size + 1);
     if (words == NULL) return;
-    if (size && words[at] < word) at++;
     if (at < size) memmove(words + at + 1, words + at, (size - at) * sizeof *words);
     words[at] = word;
 }
 
 void count_bucket(Table *table, int64_t *cell, uint64_t bucket, uint64_t count) {
-    uint64_t *words = words_of(cell);
-    int64_t at = place_of(words, cell[BAG], bucket << COUNT_BITS);
-    if (cell[BAG] && words[at] >> COUNT_BITS == bucket) words[at] += count;
-    else insert(table, cell, at, bucket << COUNT_BITS | count);
+    uint64_t *words = words_of(cell), word = bucket << COUNT_BITS;
+    int64_t size = cell[BAG], at = size / 2;
     cell[SEEN] += count;
+    /* Buckets differ by at least one, so this is the furthest from the middle that it can lie. A
+     * busy histogram has few gaps, and it lies just there. */
+    int64_t guess = at + (int64_t)bucket - (int64_t)(words[at] >> COUNT_BITS);
+    at = Py_MAX(Py_MIN(guess, size - 1), 0);
+    if (words[at] >> COUNT_BITS != bucket) {
+        at = 0;
+        for (int64_t left = size; left > 1; left -= left / 2)
+            at += -(int64_t)(words[at + left / 2 - 1] < word) & left / 2;
+    }
+    if (size && words[at] >> COUNT_BITS == bucket) words[at] += count;
+    else insert(table, cell, at + (size && words[at] < word), word | count);
 }
 
 static inline void mark(uint8_t *registers, uint64_t hash) {
@@ -64,8 +72,11 @@ static void make_dense(Table *table, int64_t *cell, const uint64_t *hashes, int6
 
 void add_hash(Table *table, int64_t *cell, uint64_t hash) {
     if (cell[BAG] < DENSE) {
-        int64_t at = place_of(words_of(cell), cell[BAG], hash);
-        if (cell[BAG] && words_of(cell)[at] == hash) return;
+        const uint64_t *words = words_of(cell);
+        int64_t at = likely_place(cell, hash);
+        while (at < cell[BAG] && words[at] < hash) at++;
+        while (at > 0 && words[at - 1] >= hash) at--;
+        if (at < cell[BAG] && words[at] == hash) return;
         if (cell[BAG] < MOST_EXACT) insert(table, cell, at, hash);
         else make_dense(table, cell, words_of(cell), MOST_EXACT);
     }

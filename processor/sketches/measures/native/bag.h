@@ -22,11 +22,9 @@ static inline uint64_t *words_of(const int64_t *cell) {
     return cell[BAG] > 1 ? (uint64_t *)(intptr_t)cell[BAG_PLACE] : (uint64_t *)(cell + BAG_PLACE);
 }
 
-/* The place of the first word that is at least `word`, in a bag that is not empty; else the last. */
-static inline int64_t place_of(const uint64_t *words, int64_t size, uint64_t word) {
-    int64_t at = 0;
-    for (; size > 1; size -= size / 2) at += -(int64_t)(words[at + size / 2 - 1] < word) & size / 2;
-    return at;
+/* Hashes are spread evenly, so one lies near here in a set, or its register in a HyperLogLog. */
+static inline int64_t likely_place(const int64_t *cell, uint64_t hash) {
+    return (hash >> 32) * cell[BAG] >> 32;
 }
 
 /* Keeps the words that fit. NULL if there is no memory. A bag shrinks only to nothing. */

@@ -81,6 +81,31 @@ static inline void raise_to(int64_t *cell, Wide value) {
     set_wide(cell, SEEN, Py_MAX(seen, value));
 }
 
+static void add_to_histograms(Table *table, int at, const Present *present) {
+    uint64_t buckets[RUN];
+    for (int i = 0; i < present->count; i++) {
+        const int64_t *cell = present->rows[i] + at;
+        __builtin_prefetch((void *)((uintptr_t)cell[BAG_PLACE] + cell[BAG] / 2 * 8));
+        buckets[i] = bucket_of(present->values[i]);
+    }
+    for (int i = 0; i < present->count; i++) count_bucket(table, present->rows[i] + at, buckets[i], 1);
+    for (int i = 0; i < present->count; i++)
+        count_bucket(table, row_of(table, TOTAL) + at, buckets[i], 1);
+}
+
+static void add_to_sets(Table *table, int at, const Present *present) {
+    uint64_t hashes[RUN];
+    for (int i = 0; i < present->count; i++) {
+        int64_t *row = present->rows[i], *cell = row + at;
+        hashes[i] = xxh64_word(present->values[i], 8, table->seed);
+        int64_t pair = xxh64_word(hashes[i], 8, row[TAG]) >> 1;
+        cell[LEAST] = Py_MIN(cell[LEAST], pair);
+        __builtin_prefetch((void *)((uintptr_t)cell[BAG_PLACE] + likely_place(cell, hashes[i]) * 8));
+    }
+    for (int i = 0; i < present->count; i++) add_hash(table, present->rows[i] + at, hashes[i]);
+    for (int i = 0; i < present->count; i++) add_hash(table, row_of(table, TOTAL) + at, hashes[i]);
+}
+
 static void apply(Table *table, Cell cell, const Present *present, const int8_t *signs) {
     int64_t *total = row_of(table, TOTAL) + cell.at, *const *rows = present->rows;
     int count = present->count, at = cell.at;
@@ -100,22 +125,8 @@ static void apply(Table *table, Cell cell, const Present *present, const int8_t 
             all += value;
         }
         return put(table, SUM, total, SEEN, get_wide(total, SEEN) + all);
-    case QUANTILE:
-        for (int i = 0; i < count; i++) {
-            uint64_t bucket = bucket_of(present->values[i]);
-            count_bucket(table, rows[i] + at, bucket, 1);
-            count_bucket(table, total, bucket, 1);
-        }
-        return;
-    case DISTINCT:
-        for (int i = 0; i < count; i++) {
-            uint64_t hash = xxh64_word(present->values[i], 8, table->seed);
-            int64_t pair = xxh64_word(hash, 8, rows[i][TAG]) >> 1;
-            rows[i][at + LEAST] = Py_MIN(rows[i][at + LEAST], pair);
-            add_hash(table, rows[i] + at, hash);
-            add_hash(table, total, hash);
-        }
-        return;
+    case QUANTILE: return add_to_histograms(table, at, present);
+    case DISTINCT: return add_to_sets(table, at, present);
     default:
         for (int i = 0; i < count; i++) {
             Wide value = cell.kind == MINIMUM ? -present->values[i] : present->values[i];
