@@ -34,6 +34,8 @@ from processor.text import printable
     "--top-groups", "--groups", "groups", metavar="N", help="List only this many groups."
 )
 @single_option("--top", metavar="N", help="The least number of items listed.")
+@single_option("--order-by", metavar="NAME", help="Rank by this measure; add asc for the lowest.")
+@single_option("--having", metavar="EXPR", help="List only items whose measures may pass this.")
 @single_option("--phi", metavar="SHARE", help="A heavy hitter's share of the total.")
 @click.option("--escaped", is_flag=True, help="Take names as they are printed, with their escapes.")
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
@@ -54,6 +56,7 @@ def query(
       hitters query top --window 10m/1m
       hitters query groups --top 3
       hitters query top --group NZ
+      hitters query measures --order-by p99 --having "count(*) >= 100"
       hitters query frequency /home /cart --last 24h
       hitters query changes --window 10m/1m
       hitters query history /cart

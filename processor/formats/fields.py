@@ -12,7 +12,7 @@ from processor.formats import _scan
 Origin: TypeAlias = Literal[
     "event", "value", "change", "key", "header", "partition", "timestamp", "size"
 ]
-Role: TypeAlias = Literal["item", "sum", "filter", "time", "each", "per"]
+Role: TypeAlias = Literal["item", "sum", "filter", "time", "each", "per", "measure"]
 Use: TypeAlias = Literal["text", "number", "time", "ordered"]  # the last is either of those
 
 _ORIGINS = {"event": _scan.IN_EVENT, "value": _scan.IN_VALUE, "change": _scan.IN_CHANGE}

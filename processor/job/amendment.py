@@ -82,9 +82,12 @@ class Amendment:
         self.progress[name] = replace(progress, rules=rules)
         if rules.read_otherwise(old):
             meaning += ". Reports will say that they mix the two definitions"
+        if rules.shape.measures not in ((), old.shape.measures):
+            meaning += ". All measures begin again at the stored offsets, and reports will say so"
         if retimed:
             meaning += ". What was counted so far will show in all time only, and in no window"
-        self.steps.append((meaning, retimed and bool(old.pane)))
+        forgets = old.shape.measures not in ((), rules.shape.measures)
+        self.steps.append((meaning, (retimed and bool(old.pane)) or forgets))
 
     def _first_whole_pane(self, settings: CountSettings) -> int:
         """No window may be reported that would lack what has already been counted."""

@@ -63,6 +63,7 @@ class Plan:
         sources, cells = subset.of(events.sources), items.cells
         numbers = [each.cells.numbers for each in others[: 2 if clauses.time else 1]]
         groups = others[-1].cells if clauses.group else None
+        columns = clauses.measures(subset) if clauses.measures else {}
         if changes:
             numbers[0] = np.where(subset.kinds == EventKind.OLD_ROW, -numbers[0], numbers[0])
         if items.counts is not None or any(each.cells.has(k) for each in found for k in _NULLS):
@@ -74,8 +75,10 @@ class Plan:
                 cells, owners = cells.take(rows), owners[rows]
             sources, numbers = sources[owners], [column[owners] for column in numbers]
             groups = None if groups is None else groups.take(owners)
+            columns = {name: column[owners] for name, column in columns.items()}
 
         batch = _batch(cells, numbers[0], None if groups is None else _batch(groups, numbers[0]))
+        batch = replace(batch, columns=columns) if columns else batch
         times = numbers[1] if clauses.time else None
         updates = Updates(batch, sources, times, events.rejects, skipped, filtered, tombstones)
         if faults:

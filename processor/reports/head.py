@@ -3,6 +3,7 @@
 from typing import Any
 
 from processor.plan.times import show_time
+from processor.reports.measure_notices import WRONG_KIND
 from processor.reports.notices import of_window
 from processor.reports.view import Reading, Span, View
 
@@ -16,6 +17,8 @@ def head(kind: str, view: View, reading: Reading, now: int) -> Report:
     notices = view.coverage["notices"]
     if span.start is not None:
         notices = of_window(notices, manifests.values(), span.start)
+    if kind not in ("measures", "history"):
+        notices = [each for each in notices if each["cause"] != WRONG_KIND]
     return {
         "schema": SCHEMA,
         "kind": kind,

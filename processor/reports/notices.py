@@ -5,13 +5,14 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from processor.plan.times import show_time
+from processor.reports.measure_notices import WRONG_KIND, wrong_kinds
 from processor.settings.counts import UNNAMED, prefix
 from processor.settings.values import show_size
 from processor.state.checkpoint import Manifest, Overrun
 from processor.state.partition import mostly_rejected
 
 _LEFT_OUT = ("missing", "held", "gaps", "rejected", "late", "skipped", "filtered", "tombstones")
-CAUSES = (*_LEFT_OUT, "negative", "memory", "added", "redefined")
+CAUSES = (*_LEFT_OUT, "negative", "memory", "added", "redefined", WRONG_KIND)
 _NAMED_PARTITIONS = 5
 _REPEAT = 60_000  # a warning whose figures keep changing is logged this often
 
@@ -79,6 +80,7 @@ def coverage(manifests: Mapping[int, Manifest], missing: list[int]) -> dict[str,
         text = f"This count began at {show_time(min(added))}, later than its job."
         found.append(Notice("added", "note", f"{text} It lacks what the job had read by then."))
     found += _redefined(listed)
+    found += (Notice(WRONG_KIND, "warning", text) for text in wrong_kinds(listed))
     if overruns := [(m.overrun.used, p, m.overrun) for p, m in manifests.items() if m.overrun]:
         _, partition, worst = max(overruns)
         found.append(overrun_notice(worst, f"The worker of partition {partition}"))

@@ -9,18 +9,22 @@ from processor.reports.head import Report
 from processor.reports.names import name_bytes
 from processor.reports.query import Query
 from processor.reports.view import View
-from processor.sketches import Answers
+from processor.sketches import Answers, Summary
 from processor.sketches.batch import Batch, Ints
 from processor.state.slots import Slot
 
 MOST_PANES = 1500  # in one answer: a day of minutes
-_TRENDING_ROWS = 100
+TRENDING_ROWS = 100
 
 
 class Pane(NamedTuple):
     start: int
     end: int
     answers: Answers | None  # an empty pane has none
+
+    @property
+    def summary(self) -> Summary | None:
+        return self.answers.summary if self.answers else None
 
     def tally(self, name: str) -> int:
         """One of a summary's exact totals."""
@@ -53,7 +57,7 @@ def kept_panes(view: View, most: int = MOST_PANES, until: int | None = None) -> 
 def with_trends(query: Query, fields: Report) -> Report:
     """If asked, gives the first items their estimates in the latest closed panes, oldest first."""
     if query.trend:
-        rows, panes = fields["items"][:_TRENDING_ROWS], _latest_closed(query)
+        rows, panes = fields["items"][:TRENDING_ROWS], latest_closed(query)
         items = query.in_group(query.names.items([name_bytes(r, "item") for r in rows], "item"))
         columns = [pane.bounds(items)[0].tolist() for pane in panes]
         for number, row in enumerate(rows):
@@ -64,14 +68,14 @@ def with_trends(query: Query, fields: Report) -> Report:
 def with_group_trends(query: Query, fields: Report) -> Report:
     """Likewise of each group's total."""
     if query.trend:
-        panes = _latest_closed(query)
+        panes = latest_closed(query)
         held = [listings(pane.answers.summary) if pane.answers else None for pane in panes]
-        for row in fields["groups"][:_TRENDING_ROWS]:
+        for row in fields["groups"][:TRENDING_ROWS]:
             row["trend"] = [each.total(name_bytes(row, "group"))[0] if each else 0 for each in held]
     return fields
 
 
-def _latest_closed(query: Query) -> list[Pane]:
+def latest_closed(query: Query) -> list[Pane]:
     view = query.view
     until = view.calendar.floor(view.present() - view.settings.grace)
     return kept_panes(view, query.trend or 0, until)

@@ -11,6 +11,7 @@ from processor.reports.names import Names
 from processor.reports.view import ALL_TIME, Reading, View
 from processor.settings import values
 from processor.sketches.batch import Batch
+from processor.sketches.group_counts import MAX_GROUPS
 from processor.sketches.sketch import item_of_text
 from processor.text import printable
 
@@ -51,6 +52,15 @@ class Query:
         if len(self.groups) > 1:
             raise UsageError("this question takes one group")
         return self.groups[0] if self.groups else None
+
+    @property
+    def most_groups(self) -> int:
+        most = self.optional("groups", values.integer(1, MAX_GROUPS)) or len(self.groups)
+        return most or self.settings.top_groups or self.settings.groups
+
+    @property
+    def names_items(self) -> bool:
+        return any(name in self.given for name in ITEM)
 
     def group_lists(self) -> GroupReporter:
         missing = bool(self.view.missing)

@@ -16,9 +16,11 @@ class Reporter:
     def __init__(self, settings: ReportSettings) -> None:
         self.names = Names(settings)
 
-    def all_of(self, view: View, reading: Reading, now: int) -> list[Report]:
+    def all_of(
+        self, view: View, reading: Reading, now: int, given: Parameters | None = None
+    ) -> list[Report]:
         """All that is published for a span."""
-        query = Query(self.names, view, {}, reading)
+        query = Query(self.names, view, given or {}, reading)
         return [_report(kind, query, now) for kind in KINDS.values() if kind.is_due(query)]
 
     def answer(self, view: View, now: int, route: str, given: Parameters) -> Report:

@@ -26,7 +26,7 @@ def encode_report(report: Report, form: str) -> bytes:
         msgspec.json.encode if form == "json" else msgspec.msgpack.encode,
         kind_of(report),
     )
-    while len(data := encode(report)) > MAX_REPORT_BYTES and report[kind.rows]:
+    while len(data := encode(report)) > MAX_REPORT_BYTES and kind.has_rows(report):
         report = kind.smaller(report, len(data) - MAX_REPORT_BYTES, lambda row: len(encode(row)))
     return data
 

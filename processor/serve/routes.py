@@ -15,6 +15,7 @@ from processor.job import clock
 from processor.job.service import Service
 from processor.plan.times import show_time
 from processor.reports.kinds import ROUTES
+from processor.reports.measure_lists import status_of
 from processor.reports.reporter import reporters_of
 from processor.reports.view import ALL_TIME, NotYetError
 from processor.serve.lane import Lane
@@ -23,6 +24,7 @@ from processor.serve.outbox import Outbox
 from processor.serve.page import add_page
 from processor.serve.top_changes import TopChanges
 from processor.serve.top_items import TopItems
+from processor.serve.top_measures import TopMeasures
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -49,7 +51,7 @@ class _Routes:
     def __init__(self, service: Service) -> None:
         self._service, self._settings = service, service.job.settings
         self._reporters = reporters_of(self._settings)
-        self._item_metrics = TopItems(service), TopChanges(service)
+        self._item_metrics = TopItems(service), TopChanges(service), TopMeasures(service)
         self._scrapes, self._usual, self._costly = map(Lane, ("scrapes", "usual", "costly"))
         # Apart, so that no unread answer to a question takes the room of a scrape.
         self._scraped, self._answered = Outbox(), Outbox()
@@ -78,6 +80,7 @@ class _Routes:
                 "item_type": count.item_type,
                 "per": count.per,
                 "changes": count.changes,
+                **status_of(count),
                 "updates_per_second": rates.get(name),
             }
             for name, count in settings.counts.items()

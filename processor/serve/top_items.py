@@ -13,7 +13,7 @@ from processor.reports.head import Report
 from processor.reports.reporter import reporters_of
 from processor.serve.names import labels_of
 
-_ITEMS_A_GROUP = 5  # so that the series do not grow with the square of --metric-items
+ITEMS_A_GROUP = 5  # so that the series do not grow with the square of --metric-items
 
 
 class TopItems(Collector):
@@ -22,13 +22,13 @@ class TopItems(Collector):
         self._reporters = reporters_of(service.job.settings)
 
     def collect(self) -> Iterator[Metric]:
-        items = _Gauges("item", "A top item's", "count", ["item"])
-        groups = _Gauges("group", "A large group's", "total", ["group"])
-        within = _Gauges(
+        items = Gauges("item", "A top item's", "count", ["item"])
+        groups = Gauges("group", "A large group's", "total", ["group"])
+        within = Gauges(
             "group_item", "Within a large group, a top item's", "count", ["group", "item"]
         )
         most, now = self._service.job.settings.metric_items, clock.now()
-        each = min(most, _ITEMS_A_GROUP)
+        each = min(most, ITEMS_A_GROUP)
         for count, view in self._service.views.items():
             reporter = self._reporters[count]
             for window in view.open:
@@ -47,10 +47,10 @@ class TopItems(Collector):
             yield from map(without_empty_count, gauges.families.values())
 
 
-class _Gauges:
+class Gauges:
     """The estimates and bounds of rows, labelled by the fields that name them."""
 
-    def __init__(self, name: str, whose: str, what: str, fields: list[str]) -> None:
+    def __init__(self, name: str, whose: str, what: str, fields: list[str], *others: str) -> None:
         self._fields = fields
         texts = {
             "estimate": f"{whose} estimated {what}.",
@@ -58,12 +58,14 @@ class _Gauges:
             "upper": f"{whose} {what} is at most this.",
         }
         labels = [COUNT, "window", *(field + suffix for field in fields for suffix in ("", "_hex"))]
+        labels += others
         self.families = {
             figure: GaugeMetricFamily(f"hitters_{name}_{figure}", text, labels=labels)
             for figure, text in texts.items()
         }
 
-    def add(self, count: str, window: str, row: Report) -> None:
+    def add(self, count: str, window: str, row: Report, *others: str) -> None:
         labels = [count, window, *(each for name in self._fields for each in labels_of(row, name))]
         for figure, family in self.families.items():
-            family.add_metric(labels, row[figure])
+            if row[figure] is not None:
+                family.add_metric([*labels, *others], row[figure])

@@ -15,7 +15,7 @@ UNNAMED = ""
 MAX_COUNTS = 64
 
 # What a count counts. No count inherits these: at the top level they make the unnamed one.
-WHAT: tuple[str, ...] = ("item", "sum", "filter", "each", "per")
+WHAT: tuple[str, ...] = ("item", "sum", "filter", "each", "per", "measure", "order_by", "having")
 WHAT += ("item_field", "item_from", "delta_field", "delta_from", "delta_scale", "where")
 # The groups of settings that a count may set, and otherwise takes from the top level.
 INHERITED = ("sketch", "report")

@@ -54,6 +54,15 @@ class ReadingSettings(ItemSettings, ZoneSettings, FormatSettings):
         "fields", "PATH", str.strip, "Each element of this list is an event.")
     per: str | None = setting(
         "fields", "EXPR", str.strip, "Also keep a top list for each value of this.")
+    measure: tuple[str, ...] = setting(
+        "fields", "EXPR", str.strip,
+        'Work this out for each item, as in "sum(bytes) as sent, p99(seconds)".', repeat=True)
+    order_by: str | None = setting(
+        "fields", "NAME", str.strip,
+        "The measure to rank by, the highest first unless asc follows. Default: the first.")
+    having: str | None = setting(
+        "fields", "EXPR", str.strip,
+        'List only items whose measures may pass this, as in "count(*) >= 100".')
     item_field: tuple[str, ...] = setting(
         "fields", "PATH", str.strip,
         "The item's dotted path, or its column. Several are joined into one item.", "item",
@@ -90,6 +99,9 @@ class ReadingSettings(ItemSettings, ZoneSettings, FormatSettings):
         for name in ("sum", "time", "each", "per"):
             if getattr(self, name) == "":
                 raise UsageError(f"{flag(name)} is empty")
+        for name in ("order_by", "having"):
+            if getattr(self, name) and not self.measure:
+                raise UsageError(f'{flag(name)} needs a measure: add --measure "count(*)", or any')
         if self.item and (self.item_field != ("item",) or self.item_from != "value"):
             raise UsageError("--item cannot go with --item-field or --item-from")
         if self.sum and (self.delta_field or self.delta_from != "field"):
@@ -128,7 +140,8 @@ class ReadingSettings(ItemSettings, ZoneSettings, FormatSettings):
 
     def _uses_calendar(self) -> bool:
         """If so, the time zone decides what is counted even without windows."""
-        expressions = filter(None, (*self.item, *self.filter, self.sum, self.per))
+        expressions = [*filter(None, (*self.item, *self.filter, self.sum, self.per))]
+        expressions += filter(None, (*self.measure, self.order_by, self.having))
         return any(_CALENDAR.search(_QUOTED.sub("''", each)) for each in expressions)
 
     @property

@@ -5,6 +5,7 @@ from processor.settings import DECLARATIONS
 # Each has these settings, and then all others of these groups.
 _SECTIONS = {
     "What to count": ("item sum filter filter_all per each time time_zone", ""),
+    "Measures beside each item": ("measure order_by having", ""),
     "The cluster and the topic": ("", "kafka"),
     "Windows": ("window changes", "window"),
     "What reports list": ("top phi", "report"),

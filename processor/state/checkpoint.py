@@ -36,6 +36,13 @@ class Redefinition(NamedTuple):
     until: int  # no record that was read before it has a later event time
 
 
+class Remeasuring(NamedTuple):
+    """The last `state adopt` that changed the measures, which began again there."""
+
+    at: int
+    offset: int
+
+
 class Overrun(NamedTuple):
     """A process has passed its --memory-limit, or is close to a ulimit. In bytes."""
 
@@ -80,6 +87,10 @@ class Manifest(Stored, tag="manifest"):
     leader_epoch: int | None = None  # of the last record that was read
     redefined: Redefinition | None = None
     overrun: Overrun | None = None  # of the worker that wrote it
+    remeasured: Remeasuring | None = None
+    wrong_kinds: tuple[
+        tuple[str, int], ...
+    ] = ()  # values that measures took as null, by expression
 
     @property
     def stored_parts(self) -> tuple[Part, ...]:

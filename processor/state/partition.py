@@ -1,12 +1,14 @@
 """One input partition as its owner holds it between checkpoints."""
 
 import copy
+from collections import Counter
 from collections.abc import Iterable
 
 from msgspec.structs import replace
 
+from processor.plan.measures.columns import unfit_in
 from processor.sketches.batch import Batch, Ints
-from processor.state.checkpoint import Checkpoint, Manifest, Part, Redefinition
+from processor.state.checkpoint import Checkpoint, Manifest, Part, Redefinition, Remeasuring
 from processor.state.rules import Rules
 from processor.state.slots import EVER
 from processor.state.timeline import Timeline
@@ -27,6 +29,9 @@ class Partition:
     def add(self, batch: Batch, times: Ints | None) -> None:
         self.timeline.add(batch, times)
         self.manifest.weight += sum(batch.weights)
+        if batch.columns and (unfit := unfit_in(batch.columns)):
+            both = Counter(dict(self.manifest.wrong_kinds)) + Counter(unfit)
+            self.manifest.wrong_kinds = tuple(sorted(both.items()))
 
     def reach(self, moment: int) -> None:
         """The partition's watermark only moves forward."""
@@ -59,6 +64,10 @@ class Partition:
     def adopt(self, rules: Rules, since: int, now: int) -> None:
         """Goes on under other rules. If those tell time differently, windows restart at `since`."""
         manifest, old = self.manifest, self.manifest.rules
+        if rules.shape.measures != old.shape.measures:
+            self.timeline.begin_measures(rules.shape)
+            manifest.wrong_kinds = ()
+            manifest.remeasured = Remeasuring(now, manifest.next_offset)
         if rules.timing != old.timing:
             self.timeline.forget_times(rules.pane, since)
             manifest.watermark, manifest.since, manifest.pending = None, since, ()

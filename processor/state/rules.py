@@ -8,6 +8,7 @@ from typing import Self
 import msgspec
 
 from processor.errors import UsageError
+from processor.plan.measures.definitions import described, measures_of
 from processor.settings import CountSettings, flag
 from processor.settings.counts import title
 from processor.settings.values import show_duration
@@ -31,6 +32,7 @@ class Rules(msgspec.Struct, array_like=True, frozen=True, eq=False):
 
     @classmethod
     def of(cls, settings: CountSettings) -> Self:
+        measures = measures_of(settings)
         shape = Shape(
             settings.epsilon,
             settings.delta,
@@ -39,6 +41,7 @@ class Rules(msgspec.Struct, array_like=True, frozen=True, eq=False):
             None if settings.item_type == "text" else settings.item_bits,
             settings.seen,
             (settings.groups, settings.group_counters) if settings.per else None,
+            measures.aggregates if measures else (),
         )
         return cls(
             shape,
@@ -54,6 +57,7 @@ class Rules(msgspec.Struct, array_like=True, frozen=True, eq=False):
         if not isinstance(other, Rules):
             return NotImplemented
         alike = self.merges_with(other) and self.timing == other.timing
+        alike &= self.shape.measures == other.shape.measures
         return alike and not self.read_otherwise(other)
 
     def __ne__(self, other: object) -> bool:
@@ -77,6 +81,8 @@ class Rules(msgspec.Struct, array_like=True, frozen=True, eq=False):
         shape["item_bits"] = shape.pop("bits")
         if per := shape.pop("per"):
             shape["groups"], shape["group_counters"] = per
+        if measures := shape.pop("measures"):
+            shape["measure"] = described(measures)
         named = {**shape, "item_type": self.item_type, "time_field": self.time_field}
         named["time_zone"] = self.zone
         pane = "a local day" if self.by_day else show_duration(self.pane) if self.pane else "none"
@@ -94,7 +100,9 @@ class Rules(msgspec.Struct, array_like=True, frozen=True, eq=False):
         return self.pane, _tokens(time) if time and expressed else time, self.zone, self.by_day
 
     def merges_with(self, other: "Rules") -> bool:
-        return (self.shape, self.item_type) == (other.shape, other.item_type)
+        """Whether the plain counts add up."""
+        mine, theirs = (msgspec.structs.replace(e.shape, measures=()) for e in (self, other))
+        return (mine, self.item_type) == (theirs, other.item_type)
 
     def differences(self, stored: Self) -> str:
         mine, theirs = self.described(), stored.described()

@@ -115,6 +115,14 @@ class Timeline:
             self._store(EVER, self._sealed[TIMELESS])
         self.pane, self.horizon = pane, horizon
 
+    def begin_measures(self, shape: Shape) -> None:
+        """Keeps the plain counts, and starts afresh with the measures of that shape."""
+        for slot, sealed in self.seal().items():
+            summary = Summary.from_bytes(sealed.data).with_measures(shape.measures)
+            self._store(slot, Sealed.of(summary))
+        self._open.clear()
+        self.shape = shape
+
     def seal(self) -> dict[Slot, Sealed]:
         """All summaries in stored form. Only those that changed are encoded again."""
         for slot, summary in list(self._open.items()):

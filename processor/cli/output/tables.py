@@ -87,5 +87,11 @@ def _notices(report: Report) -> list[Notice]:
     if window["start"] is None:
         return found
     # The rest is about the whole job, and is said once, with all time.
-    about_windows = ["missing", "redefined", ORDER, *["held", "late"] * (not window["closed"])]
+    about_windows = [
+        "missing",
+        "redefined",
+        "remeasured",
+        ORDER,
+        *["held", "late"] * (not window["closed"]),
+    ]
     return [notice for notice in found if notice.cause in about_windows]

@@ -1,6 +1,7 @@
 """What is in view, how keys change it, and the screen's lines."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from rich.console import Console, Group
 from rich.segment import Segment, SegmentLines
@@ -19,6 +20,7 @@ from processor.text import printable
 _PANEL_WIDTH, _GAP = 44, 3
 _LEAST_ROWS, _MOST_ROWS = 6, 22  # of a panel, with its title and the line below it
 _LEAST_WARNING_LINES = 4
+_COLUMN_KEYS = tuple("123456789")
 _KEYS = (
     "arrows count  w window  enter open  c changes  space pause  r `hitters run`  q quit",
     "arrows  w window  enter  c changes  r run  q quit",
@@ -31,6 +33,7 @@ class Page:
         self._snapshot: Snapshot | None = None
         self._earlier: Snapshot | None = None
         self._reports: dict[tuple[str, int], list[Report]] = {}
+        self._orders: dict[str, str] = {}  # chosen at a key, by count, as --order-by takes them
         self._count = self._window = self._scrolled = 0
         self._columns = 1
         self._open = self._changes = self._paused = False
@@ -45,6 +48,7 @@ class Page:
         if not (snapshot := self._snapshot):
             return None
         count = snapshot.settings.counts[snapshot.names[self._count]]
+        count = replace(count, order_by=self._orders.get(count.count, count.order_by))
         return count, snapshot.windows[self._window], self._changes and count.changes
 
     def press(self, key: str) -> None:
@@ -66,10 +70,21 @@ class Page:
             self._open = key == "enter" and not self._open
         elif key == "space":
             self._paused = not self._paused
+        elif key in _COLUMN_KEYS:
+            self._sort(snapshot, _COLUMN_KEYS.index(key))
         elif key == "c":
             self._changes = not self._changes
             if self._changes and windows > 1:
                 self._window = self._window or 1
+
+    def _sort(self, snapshot: Snapshot, column: int) -> None:
+        """By that measure, or the other way round if it is by that one already."""
+        for report in self._of(snapshot, self._count):
+            if report["kind"] == "measures" and column < len(report["measures"]):
+                name = report["measures"][column]["name"]
+                again = (report["order_by"], report["order"]) == (name, "desc")
+                self._orders[snapshot.names[self._count]] = name + " asc" * again
+                self._reports = {}
 
     def lines(self, console: Console, warnings: list[str]) -> SegmentLines:
         (width, height), snapshot = console.size, self._snapshot
@@ -90,7 +105,9 @@ class Page:
         if len(foot) > (most := max(_LEAST_WARNING_LINES, height // 3)):
             more = f"… {len(foot) - most + 1} more lines: make the terminal larger"
             foot[most - 1 :] = _cut(console, Text(more, "bold red"))
-        foot += _cut(console, Text(next((k for k in _KEYS if len(k) <= width), "q"), "dim"))
+        sort = "1-9 sort  " * bool(snapshot.views[snapshot.names[self._count]].settings.measure)
+        keys = (sort + each for each in _KEYS)
+        foot += _cut(console, Text(next((k for k in keys if len(k) <= width), "q"), "dim"))
         room = max(1, height - len(head) - len(foot) - 1)
         body = (self._whole if opened else self._grid)(console, snapshot, room)
         lines = [*head, [], *body, *[[]] * (room - len(body)), *foot]
@@ -100,7 +117,8 @@ class Page:
         """The count's reports for the window in view, its heavy hitters first."""
         key = snapshot.names[count], self._window
         if key not in self._reports:
-            self._reports[key] = snapshot.reports(key[0], snapshot.windows[self._window])
+            window, order = snapshot.windows[self._window], self._orders.get(key[0])
+            self._reports[key] = snapshot.reports(key[0], window, order)
         return self._reports[key]
 
     def _tabs(self, snapshot: Snapshot) -> Text:
@@ -110,9 +128,10 @@ class Page:
         return tabs.append("  " + words.span(self._of(snapshot, self._count), self._changes))
 
     def _whole(self, console: Console, snapshot: Snapshot, room: int) -> list[list[Segment]]:
+        first = ("changes",) if self._changes else ("measures", "groups")
         reports = sorted(
             filter(worth_showing, self._of(snapshot, self._count)),
-            key=lambda report: report["kind"] != ("changes" if self._changes else "groups"),
+            key=lambda report: [report["kind"] != kind for kind in first],
         )
         parts = []
         for report in reports:

@@ -4,6 +4,7 @@ from rich.cells import cell_len, get_character_cell_size, set_cell_size
 from rich.text import Text
 
 from processor.cli.screen.words import shares
+from processor.measures.units import shown
 from processor.reports.head import Report
 from processor.reports.table import exactly, in_brief, name_of, share
 from processor.text import printable
@@ -17,6 +18,9 @@ def panel(
     top, kinds = reports[0], {report["kind"]: report for report in reports}
     warned = any(notice["level"] == "warning" for notice in top["notices"])
     total = f"{'! ' * warned}{top['total']:,}"
+    measured = None if changes else kinds.get("measures")
+    if measured:
+        total = f"{'! ' * warned}by {printable(measured['order_by'], 16)}"
     title = _line(printable(top.get("count", "items")), total, width)
     title.stylize("bold reverse" if chosen else "bold underline")
     if warned:
@@ -24,7 +28,7 @@ def panel(
     if changes:
         rows, otherwise = _changes(kinds.get("changes"))
     else:
-        rows, otherwise = _leaders(top)
+        rows, otherwise = _by_measure(measured) if measured else _leaders(top)
         rows[:0] = _surges(kinds.get("changes"))[:1]
     lines = [_row(*row, width) for row in rows[: max(0, height - 1)]]
     return [title, *(lines or [Text(_fitted(otherwise, width), "dim")])]
@@ -42,6 +46,13 @@ def _leaders(report: Report) -> tuple[list[_Row], str]:
         return [], "nothing"
     most = max([unlisted, *(row["upper"] for row in report["items"])])
     return rows, f"no value stands out: none exceeds {most:,}"
+
+
+def _by_measure(report: Report) -> tuple[list[_Row], str]:
+    name = report["order_by"]
+    unit = next(each["unit"] for each in report["measures"] if each["name"] == name)
+    rows = [(name_of(row), shown(row["values"][name], unit), 0.0, "") for row in report["items"]]
+    return rows, "nothing"
 
 
 def _changes(report: Report | None) -> tuple[list[_Row], str]:

@@ -8,11 +8,14 @@ from processor.job.top.coverage import Coverage
 from processor.job.top.survey import BYTES, PARTITION
 from processor.plan.times import show_time
 from processor.reports.head import Report
+from processor.reports.measure_notices import WRONG_KIND
 from processor.reports.notices import Notice, notices
 from processor.reports.order import ORDER
 from processor.reports.reporter import Reporter, reporters_of
 from processor.reports.view import ALL_TIME, Reading, View
 from processor.settings import Settings
+
+_OF_THE_COUNTS = ("negative", WRONG_KIND, ORDER)
 
 
 @dataclass(frozen=True)
@@ -32,15 +35,18 @@ class Snapshot:
     def windows(self) -> list[str]:
         return [ALL_TIME.name, *(window.name for window in self.settings.window)]
 
-    def reports(self, name: str, window: str) -> list[Report]:
-        return list(self.reports_of(self.views[name], self.views[name].window(window)))
+    def reports(self, name: str, window: str, order_by: str | None = None) -> list[Report]:
+        return list(self.reports_of(self.views[name], self.views[name].window(window), order_by))
 
-    def reports_of(self, view: View, reading: Reading) -> Iterator[Report]:
+    def reports_of(
+        self, view: View, reading: Reading, order_by: str | None = None
+    ) -> Iterator[Report]:
         """As a job would word them, but for the offsets and notices, which the session keeps."""
         name, span, moment = view.settings.count, reading.span, self._first_moment
         if self._is_hidden(name) or (span.end is not None and span.end <= moment):
             return
-        for report in self._reporters[name].all_of(view, reading, self.now):
+        given = {"order_by": [order_by]} if order_by else {}
+        for report in self._reporters[name].all_of(view, reading, self.now, given):
             report |= self._covered(view, report)
             if report["kind"] == "changes":
                 report |= self._uncompared(report)
@@ -94,7 +100,7 @@ class Snapshot:
         }
         counted = any(manifest.parts for manifest in view.manifests.values())
         found = [self._own(name, report, each) for each in notices(report | fields, counted)]
-        others = [each for each in report["notices"] if each["cause"] in ("negative", ORDER)]
+        others = [each for each in report["notices"] if each["cause"] in _OF_THE_COUNTS]
         return fields | {"notices": [each._asdict() for each in found] + others}
 
     def _own(self, name: str, report: Report, notice: Notice) -> Notice:

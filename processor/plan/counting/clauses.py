@@ -15,6 +15,8 @@ from processor.plan.counting.conversions import LIST
 from processor.plan.expressions.evaluators import Constant, Evaluator, Read, applied, junction
 from processor.plan.expressions.lookalikes import Lookalikes
 from processor.plan.items import ItemType
+from processor.plan.measures.columns import MeasureColumns
+from processor.plan.measures.definitions import measures_of
 from processor.settings.question import Match, Question, Source
 from processor.settings.reading import ReadingSettings
 
@@ -40,6 +42,8 @@ class Clauses:
         self.group = self._single(conversions.groups, "per", settings.per) if settings.per else None
         self.delta = self._delta(settings.delta_scale, timed)
         self.time = self._time() if timed else None
+        measures = measures_of(settings)
+        self.measures = measures and MeasureColumns(measures, self._compiler("measure"))
         each = self._compiler("each").list_path(settings.each) if settings.each else None
         selection = Selection(tuple(dict.fromkeys(self._fields)), each)
         counted = bool(settings.item) and not selection.decoded and settings.format != "debezium"

@@ -51,17 +51,18 @@ def blaming(place: Node | Token) -> Iterator[None]:
         raise ExpressionError(place, str(error)) from None
 
 
-def parse(text: str) -> Node:
+def parse(text: str, extension: str = "", start: str = "start") -> Node:
+    """`extension` is more grammar, and may have another rule to `start` from."""
     if len(text) > MAX_LENGTH:
         raise ExpressionError(
             MAX_LENGTH, f"it is longer than the limit of {MAX_LENGTH:,} characters"
         )
     if stray := re.search(r"[\ud800-\udfff]", text):
         raise ExpressionError(stray.start(), "this is not UTF-8")
-    if _PLAIN_PATH.fullmatch(text):
+    if start == "start" and _PLAIN_PATH.fullmatch(text):
         return _path(text)
     try:
-        tree = _parser().parse(text)
+        tree = _parser(extension, start).parse(text)
     except UnexpectedInput as error:
         ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
         position = len(text) if ended else error.pos_in_stream or 0
@@ -97,6 +98,6 @@ def _path(text: str) -> Node:
 
 
 @cache
-def _parser() -> Lark:
+def _parser(extension: str, start: str) -> Lark:
     grammar = (resources.files(__package__) / "grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", propagate_positions=True)
+    return Lark(grammar + extension, start=start, parser="lalr", propagate_positions=True)

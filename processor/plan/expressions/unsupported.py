@@ -8,7 +8,7 @@ _ZONE = "give --time-zone, in which all times are read and shown"
 _PATHS = "a path such as a.b[0] goes into objects, lists, and text that holds JSON"
 _PATTERNS = "write regexp_like(text, 'pattern')"
 _NOW = "a result depends on the records alone: use _timestamp, or a time such as '2026-01-31 14:05'"
-_GROUPS = "--item says what to group by, and --sum what to add up"
+_GROUPS = "--item says what to group by, --sum what to add up, and --measure what else to work out"
 
 # By how the text goes on at the mistake. What is SQL is said to be unsupported.
 _FORMS = {

@@ -7,6 +7,7 @@ from processor.reports.kinds.groups import GroupsKind
 from processor.reports.kinds.heavy_hitters import HeavyHittersKind
 from processor.reports.kinds.history import HistoryKind
 from processor.reports.kinds.kind import ReportKind
+from processor.reports.kinds.measures import MeasuresKind
 from processor.reports.kinds.ranges import QuantileKind, RangeKind
 from processor.reports.kinds.seen import SeenKind
 
@@ -15,6 +16,7 @@ _ALL = (
     HeavyHittersKind(),
     FrequenciesKind(),
     GroupsKind(),
+    MeasuresKind(),
     ChangesKind(),
     HistoryKind(),
     SeenKind(),

@@ -21,8 +21,6 @@ from processor.reports.table import (
     share,
 )
 from processor.reports.view import Reading
-from processor.settings import values
-from processor.sketches.group_counts import MAX_GROUPS
 from processor.text import printable
 
 _FEWEST_ITEMS = 3  # under each group, where rows are scarce
@@ -37,10 +35,8 @@ class GroupsKind(ReportKind):
         return bool(query.settings.per) and not query.reading.span.changes
 
     def build(self, query: Query) -> tuple[Reading, Report]:
-        settings, named = query.settings, query.groups
-        most = query.optional("groups", values.integer(1, MAX_GROUPS)) or len(named)
-        fields = query.group_lists().many(most or settings.top_groups or settings.groups, named)
-        return query.reading, {"per": settings.per} | with_group_trends(query, fields)
+        fields = query.group_lists().many(query.most_groups, query.groups)
+        return query.reading, {"per": query.settings.per} | with_group_trends(query, fields)
 
     def notices(self, report: Report) -> Iterator[Notice]:
         groups, unlisted = report["groups"], report["unlisted_group_upper"]

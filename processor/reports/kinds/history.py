@@ -1,9 +1,12 @@
 """One item's counts in each pane that is kept."""
 
+from processor.measures.units import columns_of, shown
 from processor.plan.times import show_time
 from processor.reports.group_lists import group_name
 from processor.reports.head import Report
 from processor.reports.kinds.kind import ReportKind
+from processor.reports.measure_lists import MeasureReporter
+from processor.reports.measure_notices import measures_since
 from processor.reports.panes import Pane, kept_panes
 from processor.reports.query import GROUP, ITEM, Query
 from processor.reports.table import Exact, TextTable, count_columns, name_of, numbers
@@ -23,23 +26,37 @@ class HistoryKind(ReportKind):
         panes, closed = kept_panes(view), view.present() - view.settings.grace
         span = Span("history", panes[0].start, panes[-1].end) if panes else Span("history")
         totals = ("updates", "inserted", "deleted", "total")
-        return view.open[ALL_TIME.name]._replace(span=span), {
+        fields: Report = {
             **{name: sum(pane.tally(name) for pane in panes) for name in totals},
             "strict": not any(pane.tally("deleted") for pane in panes),
             **query.names.type.show(item.items()[0]),
             **({} if query.group is None else group_name(query.group)),
             "panes": [_row(pane, item, closed) for pane in panes],
         }
+        if view.settings.measure:
+            reporter, name = MeasureReporter(query), item.items()[0]
+            for pane, row in zip(panes, fields["panes"], strict=True):
+                row["values"] = reporter.of_item(pane.summary, name, query.group)
+            fields["measures"] = columns_of(reporter.columns)
+            fields["confidence"] = reporter.confidence
+            fields["measures_since"] = measures_since(view.manifests)
+        return view.open[ALL_TIME.name]._replace(span=span), fields
 
     def table(self, report: Report, exact: Exact | None, most_rows: int | None) -> TextTable:
         columns = count_columns(report["panes"], "group" not in report)
-        rows = [["from, in UTC", *columns, ""]]
+        measures = report.get("measures", [])
+        rows = [["from, in UTC", *columns, *(printable(each["name"]) for each in measures), ""]]
         highest = max([1, *(pane["estimate"] for pane in report["panes"])])
         for pane in report["panes"]:
             bar = "#" * (_BAR * pane["estimate"] // highest)
             bar += " (still filling)" * (not pane["closed"])
-            rows.append([printable(pane["start"][:19]), *numbers(pane, columns), bar.lstrip()])
-        return TextTable(rows, len(columns), [f"These are the counts of {name_of(report)}."])
+            cells = numbers(pane, columns)
+            cells += [shown(pane["values"][each["name"]], each["unit"]) for each in measures]
+            rows.append([printable(pane["start"][:19]), *cells, bar.lstrip()])
+        remarks = [f"These are the counts of {name_of(report)}."]
+        if since := report.get("measures_since"):
+            remarks.append(f"The measures lack what was read before {since['at']}.")
+        return TextTable(rows, len(columns) + len(measures), remarks)
 
 
 def _row(pane: Pane, item: Batch, closed: int) -> Report:

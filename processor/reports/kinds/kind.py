@@ -33,6 +33,10 @@ class ReportKind:
         """By their names in job/metrics.py."""
         return {}
 
+    def has_rows(self, report: Report) -> bool:
+        """Whether it can be made `smaller`."""
+        return bool(report[self.rows])
+
     def smaller(self, report: Report, excess: int, size: Callable[[Report], int]) -> Report:
         """For a report that is `excess` bytes too long for a record."""
         return self.shortened(report, len(report[self.rows]) * 3 // 4)

@@ -231,6 +231,20 @@ bool whole(const Call *call, Cells *out) {
     return put(out, (Number){result, 0});
 }
 
+/* A measure's number as the 16 bytes of its billionths, the lowest first. True counts as 1. */
+bool billionths(const Call *call, Cells *out) {
+    Number a = {call->in[0].number, 0};
+    Reading reading = call->in[0].kind == BOOLEAN ? NUMBER : read_number(&call->in[0], &a);
+    if (reading != NUMBER) return reading == NO_NUMBER && put_unfit(call, out);
+    if (!PY_LITTLE_ENDIAN || !shorten(&a, 9) || !widen(&a, 9)) return false;
+    const Wide limit = (Wide)INT64_C(1000000000000000000) * INT64_C(100000000000);
+    if (a.digits >= limit || a.digits <= -limit) return put_unfit(call, out);
+    uint8_t *to = begin_text(out, 16);
+    memcpy(to, &a.digits, 16);
+    end_text(out, TEXT, to + 16);
+    return true;
+}
+
 /* A table's number that has digits and perhaps the decimal mark in `text`. Three places after it
  * could be a group of thousands, and are read only if the mark is given twice. */
 bool marked_number(const Call *call, Cells *out) {

@@ -32,6 +32,7 @@ typedef bool Operation(const Call *call, Cells *out);
 
 #define OPERATIONS(X) \
     X(add) X(subtract) X(multiply) X(divide) X(modulo) X(round_to) X(floor_of) X(abs_of) \
+    X(billionths) \
     X(whole) X(to_number) X(unscaled) X(marked_number) X(compare) X(comparand) X(to_truth) \
     X(spell) X(check_utf8) X(letter_case) X(length) X(substr) X(left) X(trim) X(contains) X(like) \
     X(split_part) X(replace) X(concat) X(hex) X(join) X(key) X(network) X(in_network) \

@@ -1,0 +1,1 @@
+"""From the bounds that the table keeps to measures, conditions and ranked lists."""

@@ -1,0 +1,1 @@
+"""A count's measures: what they mean, and the columns that feed them."""
