@@ -34,7 +34,7 @@ def split_rows(rows: Spans, lines: Ints, header: Header, wanted: Collection[int]
         return found, firsts, found.searchsorted(rows.ends) - firsts
 
     borders = {index: (rows.starts.copy(), rows.ends.copy()) for index in wanted}
-    whole, untried = np.zeros(len(lines), bool), np.ones(len(lines), bool)
+    whole, untried = np.zeros(len(lines), bool), codes[rows.ends - 1] != ord(" ")
     for mark in dict.fromkeys(["\t", header.delimiter]):
         found, firsts, counts = places(mark)
         fits = untried & (counts == width - 1) & (mark == "\t" or places('"')[2] == 0)
@@ -52,7 +52,7 @@ def split_rows(rows: Spans, lines: Ints, header: Header, wanted: Collection[int]
     for row in np.flatnonzero(~whole).tolist():
         try:
             others[row] = _cells((rows.at(row) or b"").decode(), header)
-        except (ValueError, csv.Error) as error:
+        except ValueError as error:
             rejects.append(Reject(int(lines[row]), "malformed_row", str(error)))
     whole[mended := np.array(list(others), np.int64)] = True
     for index, column in columns.items():
@@ -62,15 +62,15 @@ def split_rows(rows: Spans, lines: Ints, header: Header, wanted: Collection[int]
 
 
 def _cells(row: str, header: Header) -> list[str]:
-    """Of a row that has quotes, or more or fewer marks than usual."""
+    """Of a row that has quotes, spaces at its end, or more or fewer marks than usual."""
     if not (width := len(header.cells)):
         raise ValueError("the row lies above the first #Fields: line")
     if "\t" in row:
-        cells = row.split("\t")
+        cells = row.rstrip(" ").split("\t")
     else:
         try:
-            marks = {"delimiter": header.delimiter, "skipinitialspace": True}
-            cells = next(csv.reader([row.strip()], strict=True, **marks))  # type: ignore[arg-type]
+            mark, texts = header.delimiter, [row.strip()]
+            cells = next(csv.reader(texts, delimiter=mark, skipinitialspace=True, strict=True))
         except csv.Error:
             raise ValueError("a quoted cell is not closed, or has text after its quote") from None
     if len(cells) < width or any(map(str.strip, cells[width:])):

@@ -65,7 +65,7 @@ def test_syslog_takes_its_year_from_the_file(tmp_path):
 
 @pytest.mark.parametrize("step", [None, 1])
 @pytest.mark.parametrize("name", ["u.log", "u.tsv"])
-@pytest.mark.parametrize("text", [CLOUDFRONT, IIS])
+@pytest.mark.parametrize("text", [CLOUDFRONT, CLOUDFRONT.replace("\n", " \n"), IIS])
 def test_a_fields_line_is_the_header_from_there_on(text, name, step):
     outcome = read(text, name, step, **BY_STEM)
     assert (outcome.pairs, outcome.rejects) == ([("/a", 100), ("/b", 900)], [])
