@@ -18,6 +18,7 @@ from processor.plan.plans import ByCount, Plans
 from processor.settings.formats import FormatSettings
 
 _SAMPLED = 1 << 16  # bytes
+_NOT_UTF8 = "bytes that are not UTF-8 are read as cp1252. If accents look wrong, give --encoding"
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
@@ -58,11 +59,13 @@ def _as_utf8(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     for chunk in itertools.chain(chunks, [b""]):
         if not chunk.isascii() or decoder.getstate()[0]:
             text = decoder.decode(chunk, final=not chunk)
-            if not noted and (odd := _UNDECODED.search(text)):
-                noted, at = True, line + text.count("\n", 0, odd.start())
-                cause = "bytes that are not UTF-8 are read as cp1252"
-                note(name, at, f"{cause}. If accents look wrong, give --encoding")
-            chunk = _UNDECODED.sub(lambda odd: _WESTERN[ord(odd[0])], text).encode()
+            try:
+                chunk = text.encode()
+            except UnicodeEncodeError as error:
+                if not noted:
+                    note(name, line + text.count("\n", 0, error.start), _NOT_UTF8)
+                noted = True
+                chunk = _UNDECODED.sub(lambda odd: _WESTERN[ord(odd[0])], text).encode()
         if chunk:
             line += 0 if noted else count_lines(chunk)
             yield chunk
