@@ -6,6 +6,7 @@ import random
 from collections import defaultdict
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -118,8 +119,11 @@ def test_every_value_lies_within_its_bounds_and_no_list_claims_too_much(deletion
                 inexact += found[item][name].lower != found[item][name].upper
             ranking = table.top(name, chance.randint(1, 5))
             listed = [truths.pop(each.item) for each in ranking.items]
-            # An item whose sum is zero need not be held, like one that never came.
-            for truth in filter(None, truths.values()):
+            del truths["never"]
+            # With deletions, an item whose values are all zero is like one that never came.
+            for truth in (
+                each for each in truths.values() if each or (each == 0 and not deletions)
+            ):
                 assert truth <= ranking.unlisted_upper, (seed, name)
                 assert not ranking.complete or truth <= min(listed), (seed, name)
     assert inexact > 100
@@ -276,6 +280,7 @@ def test_a_sum_never_wraps():
 
 
 KEPT = tuple(Aggregate(function, "x") for function in ("sum", "min", "quantile", "distinct"))
+KEPT += (Aggregate("count"),)
 
 
 def summary_of(events, counters, per):
@@ -287,35 +292,69 @@ def summary_of(events, counters, per):
     return summary
 
 
-@pytest.mark.parametrize("per", [(2, 3), (6, 40)])
+@pytest.mark.parametrize("per", [(1, 1), (2, 3), (4, 30), (6, 1), (6, 4), (6, 40)])
 def test_a_summary_bounds_each_group_and_each_item_in_it(per):
+    for trial in range(3 * ROUNDS):
+        chance = random.Random(seed := f"{SEED} {per} {trial}")
+        events = stream(chance, 700, 40)
+        for event in events:
+            event["group"] = "i" * int(6 * chance.random() ** 3)
+            event["x"] = event["x"] and chance.randint(-99, 999)
+        if trial % 3 == 1:
+            events.sort(key=lambda event: event["group"])
+        cuts = pairwise([0, *sorted(chance.sample(range(700), 2)), 700])
+        parts = [summary_of(events[start:end], 5, per) for start, end in cuts]
+        parts[1:] = Summary.from_bytes(parts[1].to_bytes()), pickle.loads(pickle.dumps(parts[2]))
+        chance.shuffle(parts)
+        whole = Summary.from_bytes(Summary.sum_of(parts[0].shape, parts).to_bytes())
+        found = whole.part(MeasureCounts).read_groups()
+        assert found.pairs.holds_all or per != (6, 40), seed
+        for group in (b"i" * length for length in range(6)):
+            its = [each for each in events if each["group"].encode() == group]
+            held = dict(zip(found.pairs.names(rows := found.rows(group)), rows, strict=True))
+            check_row(found.totals, found.totals.find([group])[0], its, seed)
+            for item, some in by_item(its).items():
+                assert item.encode() in held or not found.pairs.is_empty(found.unheld(group)), seed
+                for unheld in found.unheld(group), found.pairs.unheld:
+                    check_row(found.pairs, held.get(item.encode(), unheld), some, seed)
+
+
+def check_row(reading, row, events, seed):
+    for aggregate in KEPT:
+        q = 0.9 if aggregate.function == "quantile" else None
+        (value,) = reading.values(aggregate, [row], q)
+        assert holds(value, exact((aggregate.function, aggregate.column, q), events)), seed
+
+
+def test_floats_are_the_exact_values_and_never_narrower():
     chance = random.Random(SEED)
-    events = stream(chance, 2000, 40)
-    for event in events:
-        event |= {"group": "i" * chance.randrange(6), "x": event["x"] and chance.randint(-99, 999)}
-    parts = [summary_of(events[i::3], 5, per) for i in range(3)]
-    parts = [
-        parts[0],
-        Summary.from_bytes(parts[1].to_bytes()),
-        pickle.loads(pickle.dumps(parts[2])),
+    events = [
+        {
+            "item": chance.randrange(40),
+            "group": "",
+            "x": chance.randint(-(10**17), 10**17) >> i % 60,
+        }
+        for i in range(300)
     ]
+    reading = summary_of(events, 5, None).part(MeasureCounts).read()
+    for aggregate in KEPT:
+        q = 0.5 if aggregate.function == "quantile" else None
+        values = reading.values(aggregate, range(reading.total + 1), q)
+        wanted, found = np.array(values, float).T, reading.bounds(aggregate, q)
+        np.testing.assert_allclose(np.array(found, float), wanted, rtol=1e-14)
+        apart = wanted[1] < wanted[2]
+        assert (found.lower <= wanted[1])[apart].all() and (found.upper >= wanted[2])[apart].all()
+
+
+def test_a_small_group_stays_exact_beside_a_huge_one():
+    events = [{"item": i, "group": "us", "x": 1000 + i} for i in range(5000)]
+    events[::1000] = ({"item": i % 3, "group": "li", "x": 2} for i in range(5))
+    parts = [summary_of(events[i::3], 5, (4, 8)) for i in range(3)]
     found = Summary.sum_of(parts[0].shape, parts).part(MeasureCounts).read_groups()
-    assert found.pairs.holds_all == found.totals.holds_all == (per == (6, 40))
-    for group in ("i" * length for length in range(6)):
-        its = [each for each in events if each["group"] == group]
-        rows = found.rows(group.encode())
-        held = dict(zip(found.pairs.names(rows), rows, strict=True))
-        asked = [(found.totals, found.totals.find([group.encode()])[0], its)] + [
-            (found.pairs, held.get(item.encode(), found.pairs.unheld), some)
-            for item, some in by_item(its).items()
-        ]
-        for aggregate in KEPT:
-            q = 0.9 if aggregate.function == "quantile" else None
-            for reading, row, some in asked:
-                (value,) = reading.values(aggregate, [row], q)
-                assert holds(value, exact((aggregate.function, "x", q), some)), (SEED, aggregate)
-                floats = [each[row] for each in reading.bounds(aggregate, q)[:3]]
-                assert floats == pytest.approx(list(np.array(value[:3], float)), nan_ok=True)
+    rows, pairs = found.rows(b"li"), found.pairs
+    sums = dict(zip(pairs.names(rows), pairs.values(Aggregate("sum", "x"), rows), strict=True))
+    assert sums == {b"0": (4, 4, 4, True), b"1": (4, 4, 4, True), b"2": (2, 2, 2, True)}
+    assert pairs.is_empty(found.unheld(b"li")) and not pairs.is_empty(found.unheld(b"us"))
 
 
 def test_changing_the_measures_keeps_the_plain_counts():

@@ -23,9 +23,10 @@ DENSE: int
 COUNT_BITS: int
 ZERO_BUCKET: int
 EDGE_BITS: int
+PREFIX: int
 EDGES: bytes
 
-def create(kinds: bytes, room: int, fit: int, keep: int, seed: int, /) -> Handle: ...
+def create(kinds: bytes, room: int, fit: int, keep: int, groups: int, seed: int, /) -> Handle: ...
 def sizes(table: Handle, /) -> tuple[int, int, int]:
     """Its items, the words of a row, and the bytes that it has allocated."""
 
@@ -43,7 +44,7 @@ def update(
 def pair_up(
     groups: Buffer, group_starts: Ints, group_ends: Ints, data: Buffer, starts: Ints, ends: Ints, /
 ) -> bytes:
-    """Back to back: the length of a group's name in 4 little-endian bytes, the name, the item."""
+    """The names of the items in a table with groups, back to back."""
 
 def add(table: Handle, other: Handle, /) -> None:
     """Drops nothing."""
@@ -51,8 +52,11 @@ def add(table: Handle, other: Handle, /) -> None:
 def trim(table: Handle, scale: int, /) -> None:
     """Sweeps a table that holds more than `scale` times its room."""
 
-def flatten(table: Handle, rows: Ints, /) -> tuple[bytes, list[bytes], bool]:
-    """Fills `rows`. Returns the names, each cell's bags, and whether any floor has moved."""
+def flatten(table: Handle, rows: Ints, covering: bool, /) -> tuple[bytes, list[bytes], bool]:
+    """Fills `rows`. Returns the names, each cell's bags, and whether any row was ever dropped.
+
+    With `covering`, the copy's unheld row bounds the unheld items of every group.
+    """
 
 def restore(table: Handle, rows: Ints, names: bytes, bags: list[bytes], dropped: bool, /) -> bool:
     """Fills a new table with what `flatten` gave. False if no table could have given it."""

@@ -49,7 +49,8 @@ def distinct_counts(
     odds = math.log(3 * len(cells) / delta)
     scale = np.minimum(mean, largest) * odds
     likely = mean + np.sqrt(2 * mean * scale) + scale
-    likely[UNHELD] = largest * math.log(3 * max(events, 1) / delta)  # no more items than events
+    # A row that has seen nothing may stand for many items, but for no more than there were events.
+    likely = np.where(seen, likely, np.minimum(mean, largest) * math.log(3 * (events + 1) / delta))
     unseen = np.minimum(np.ceil(likely), cells[:, OVER]).astype(np.int64)
 
     certain = (seen <= DENSE) & (unseen == cells[:, OVER])

@@ -8,7 +8,7 @@ import numpy as np
 
 from processor.sketches.batch import Batch, Ints
 from processor.sketches.measures import wide
-from processor.sketches.measures._rows import FIRST, HEAD_WORDS, LENGTH, OVER, SEEN, UNDER
+from processor.sketches.measures._rows import FIRST, HEAD_WORDS, LENGTH, OVER, SEEN, UNDER, UNHELD
 from processor.sketches.measures.aggregate import CELL_WORDS, LIMIT, Aggregate, check_q
 from processor.sketches.measures.distinct import distinct_counts
 from processor.sketches.measures.quantiles import quantiles
@@ -57,16 +57,26 @@ class Reading:
     """
 
     def __init__(self, table: MeasureTable, delta: float, events: int) -> None:
-        self._flat = flat = table.flat()
+        self._flat = flat = table.flat(covering=True)
         self._aggregates, self._delta, self._events = table.aggregates, delta, events
         lengths = flat.rows[FIRST:, LENGTH]
         self.items = Batch.packed(flat.names, lengths, np.zeros_like(lengths))
         self.unheld, self.total = len(lengths), len(lengths) + 1
-        self.holds_all = not flat.dropped
+        self._blank = MeasureTable(table.aggregates, table.limits, 0).flat().rows[UNHELD]
+        self.holds_all = self.is_empty(self.unheld)
         self._found: dict[tuple[Aggregate, float | None], _Exact] = {}
 
     def __len__(self) -> int:
         return self.unheld
+
+    def is_empty(self, unheld: int) -> bool:
+        """Whether a row that bounds unheld items stands for none.
+
+        A row of zeros and nulls may have been dropped, and only the count of events rules that out.
+        """
+        row = self._flat.rows[(unheld + FIRST) % len(self._flat.rows)]
+        is_blank = np.array_equal(row[HEAD_WORDS:], self._blank[HEAD_WORDS:])
+        return not self._flat.dropped or (is_blank and Aggregate("count") in self._aggregates)
 
     def names(self, rows: Rows) -> list[bytes]:
         return self.items.take(np.asarray(rows, np.int64)).items()

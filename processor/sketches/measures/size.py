@@ -18,8 +18,7 @@ def table_limits(shape: Shape) -> list[Limits]:
     limits = [Limits.for_each(shape.counters, len(shape.measures))]
     if shape.per:
         groups, counters = shape.per
-        limits += [Limits.for_each(groups, len(shape.measures))]
-        limits += [Limits.for_all(min(groups * counters, 1 << 26))]
+        limits += [Limits.for_each(groups, len(shape.measures)), Limits.for_pairs(groups, counters)]
     return limits
 
 

@@ -18,6 +18,7 @@ _LARGEST_SUM = 4  # times a table's room; a sum of many parts is trimmed on its 
 class Limits(NamedTuple):
     fit: int  # the most items that a sweep leaves. So many are always held exactly
     keep: int  # how many of those each aggregate may choose, at either end
+    groups: int = 0  # so many share the room fairly, if the items belong to groups
 
     @classmethod
     def for_each(cls, counters: int, aggregates: int) -> Self:
@@ -25,12 +26,13 @@ class Limits(NamedTuple):
         return cls(counters * min(max(aggregates + 1, 3), 6) // 3, (counters + 1) // 2)
 
     @classmethod
-    def for_all(cls, counters: int) -> Self:
-        return cls(counters, (counters + 1) // 2)
+    def for_pairs(cls, groups: int, counters: int) -> Self:
+        """Each group takes one more row, for its floors."""
+        return cls(min(groups * (counters + 1), 1 << 26), 0, groups)
 
     @property
     def room(self) -> int:
-        return self.fit + (self.fit + 1) // 2
+        return self.fit + (self.fit + 1) // 2 + (self.groups > 0)
 
 
 class Flat(NamedTuple):
@@ -83,10 +85,10 @@ class MeasureTable:
     def trim(self, only_for_asking: bool) -> None:
         _rows.trim(self._handle, _LARGEST_SUM if only_for_asking else 1)
 
-    def flat(self) -> Flat:
+    def flat(self, covering: bool = False) -> Flat:
         items, width, _ = _rows.sizes(self._handle)
         rows = np.empty((_rows.FIRST + items, width), np.int64)
-        return Flat(rows, *_rows.flatten(self._handle, rows))
+        return Flat(rows, *_rows.flatten(self._handle, rows, covering))
 
     def dump(self) -> StoredRows:
         rows, names, bags, dropped = self.flat()

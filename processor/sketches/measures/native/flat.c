@@ -19,15 +19,20 @@ PyObject *flatten(PyObject *Py_UNUSED(module), PyObject *args) {
     BUFFER(rows);
     PyObject *capsule, *bags;
     Table *table;
-    if (!PyArg_ParseTuple(args, "Ow*", &capsule, &rows) || !(table = table_of(capsule))) return NULL;
+    int covering;
+    if (!PyArg_ParseTuple(args, "Ow*p", &capsule, &rows, &covering) || !(table = table_of(capsule)))
+        return NULL;
     if (rows.len != table->count * table->width * 8) return misfit();
     memcpy(rows.buf, table->rows, rows.len);
     for (int64_t i = 0; i < table->count; i++) {
         int64_t *row = (int64_t *)rows.buf + i * table->width;
+        if (covering && i >= FIRST && !is_item(table, table->names + row[START], row[LENGTH]))
+            cover(table, rows.buf, row);
         row[TAG] = row[START] = 0;
         for (Cell *cell = table->cells; cell < table->cells + table->cell_count; cell++)
             if (has_bag(cell->kind)) row[cell->at + BAG_PLACE] = 0;
     }
+    if (covering) settle_missed(table, rows.buf);
     if (!(bags = PyList_New(table->cell_count))) return NULL;
     for (int i = 0; i < table->cell_count; i++) {
         PyObject *words = flat_bags(table, table->cells[i]);
@@ -54,13 +59,16 @@ static bool is_sound_bag(Kind kind, const int64_t *cell) {
     return seen == (uint64_t)cell[SEEN];
 }
 
-/* The unheld row has seen nothing, and the total has missed nothing. Nor has any row before the
+/* A home has seen nothing, and the total has missed nothing. Nor has any row before the
  * first was dropped. */
 static bool is_sound_cell(const Table *table, Kind kind, const int64_t *cell, int64_t row) {
+    const int64_t *head = row_of(table, row);
+    bool home = row == UNHELD ||
+                (row >= FIRST && !is_item(table, table->names + head[START], head[LENGTH]));
     Wide none = is_extreme(kind) ? NOTHING : 0;
     for (int field = SEEN; field <= (kind <= SUM ? UNDER : OVER); field++) {
         Wide value = get(kind, cell, field);
-        bool blank = field == SEEN ? row == UNHELD : row == TOTAL || !table->dropped;
+        bool blank = field == SEEN ? home : row == TOTAL || !table->dropped;
         if (!is_within(kind, value) || (field != SEEN && value < none) || (blank && value != none))
             return false;
     }
@@ -96,6 +104,9 @@ static bool restore_names(Table *table, const int64_t *rows, int64_t count, cons
         int64_t length = rows[i * table->width + LENGTH];
         if (length < 0 || length > names->len - table->names_used) return false;
         const uint8_t *name = (uint8_t *)names->buf + table->names_used;
+        if (table->groups && (!is_grouped(name, length) ||
+                              (is_item(table, name, length) && !home_of(table, name, length))))
+            return false;
         uint64_t tag = xxh64(name, length, table->seed);
         if (find(table, tag, name, length) || !admit(table, tag, name, length)) return false;
     }

@@ -1,4 +1,4 @@
-/* Adding one table to another. A side that lacks an item gives its unheld row. */
+/* Adding one table to another. A side that lacks an item gives its home there. */
 #include "bag.h"
 
 static void add_row_to(Table *table, int64_t *row, const int64_t *from) {
@@ -33,7 +33,22 @@ static void add_row_to(Table *table, int64_t *row, const int64_t *from) {
 
 static bool is_alike(const Table *table, const Table *other) {
     return table != other && table->cell_count == other->cell_count && table->seed == other->seed &&
+           table->groups == other->groups &&
            memcmp(table->cells, other->cells, table->cell_count * sizeof(Cell)) == 0;
+}
+
+/* Adds the other's items, or its homes. Notes which of the first `known` rows it meets. */
+static void add_rows_of(Table *table, const Table *other, bool items, bool *met, int64_t known) {
+    for (int64_t i = FIRST; i < other->count; i++) {
+        const int64_t *row = row_of(other, i);
+        const uint8_t *name = other->names + row[START];
+        if (is_item(other, name, row[LENGTH]) != items) continue;
+        int64_t found = find(table, row[TAG], name, row[LENGTH]);
+        if (found < known) met[found] = true;
+        if (!found && !(found = admit(table, row[TAG], name, row[LENGTH]))) return;
+        add_row_to(table, row_of(table, found), row);
+        if (!items) settle_missed(table, row_of(table, found));
+    }
 }
 
 PyObject *add(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -46,20 +61,19 @@ PyObject *add(PyObject *Py_UNUSED(module), PyObject *args) {
     int64_t before = table->count;
     bool *met = PyMem_RawCalloc(before, sizeof *met);
     if (met == NULL) return PyErr_NoMemory();
-    for (int64_t i = FIRST; i < other->count; i++) {
-        const int64_t *row = row_of(other, i);
-        const uint8_t *name = other->names + row[START];
-        int64_t found = find(table, row[TAG], name, row[LENGTH]);
-        met[found] = true;
-        if (!found && !(found = admit(table, row[TAG], name, row[LENGTH]))) break;
-        add_row_to(table, row_of(table, found), row);
+    add_rows_of(table, other, true, met, before); /* first: a newcomer copies its home as it was */
+    if (table->groups) add_rows_of(table, other, false, met, before);
+    for (int64_t i = FIRST; i < before && other->dropped; i++) {
+        if (met[i]) continue;
+        int64_t *row = row_of(table, i);
+        const uint8_t *name = table->names + row[START];
+        add_row_to(table, row, row_of(other, home_of(other, name, row[LENGTH])));
+        if (!is_item(table, name, row[LENGTH])) settle_missed(table, row);
     }
-    for (int64_t i = FIRST; i < before && other->dropped; i++)
-        if (!met[i]) add_row_to(table, row_of(table, i), row_of(other, UNHELD));
     PyMem_RawFree(met);
     for (int i = 0; i < FIRST; i++) add_row_to(table, row_of(table, i), row_of(other, i));
     table->dropped |= other->dropped;
-    settle_missed(table);
+    settle_missed(table, row_of(table, UNHELD));
     return outcome(table);
 }
 

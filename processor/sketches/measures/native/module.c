@@ -12,15 +12,16 @@ PyObject *pair_up(PyObject *Py_UNUSED(module), PyObject *args) {
         return misfit();
     Py_ssize_t size = 0;
     for (Py_ssize_t i = 0; i < items.count; i++)
-        size += 4 + groups.ends[i] - groups.starts[i] + items.ends[i] - items.starts[i];
+        size += PREFIX + 1 + groups.ends[i] - groups.starts[i] + items.ends[i] - items.starts[i];
     PyObject *result = PyBytes_FromStringAndSize(NULL, size);
     char *out = result ? PyBytes_AS_STRING(result) : NULL;
     for (Py_ssize_t i = 0; out && i < items.count; i++) {
         int64_t group = groups.ends[i] - groups.starts[i], item = items.ends[i] - items.starts[i];
         for (int shift = 0; shift < 32; shift += 8) *out++ = (char)(group >> shift);
         memcpy(out, groups.data + groups.starts[i], group);
-        memcpy(out + group, items.data + items.starts[i], item);
-        out += group + item;
+        out[group] = 0;
+        memcpy(out + group + 1, items.data + items.starts[i], item);
+        out += group + 1 + item;
     }
     return result;
 }
@@ -34,7 +35,7 @@ static int add_layout(PyObject *module) {
     if (EXPORT(SEEN) || EXPORT(OVER) || EXPORT(UNDER) || EXPORT(BAG) || EXPORT(MISSED) ||
         EXPORT(LENGTH) || EXPORT(HEAD_WORDS) || EXPORT(UNHELD) || EXPORT(TOTAL) || EXPORT(FIRST) ||
         EXPORT(MOST_CELLS) || EXPORT(DENSE) || EXPORT(COUNT_BITS) || EXPORT(ZERO_BUCKET) ||
-        EXPORT(EDGE_BITS))
+        EXPORT(EDGE_BITS) || EXPORT(PREFIX))
         return -1;
     PyObject *edges = PyBytes_FromStringAndSize((const char *)EDGES, sizeof EDGES);
     int failed = PyModule_AddObjectRef(module, "EDGES", edges);

@@ -45,6 +45,9 @@ bool resize(Table *table, int64_t rows, int64_t names) {
 }
 
 int64_t admit(Table *table, uint64_t tag, const uint8_t *name, int64_t length) {
+    int64_t home = home_of(table, name, length), size = home_length(table, name);
+    if (home == UNHELD && size && size < length)
+        home = admit(table, xxh64(name, size, table->seed), name, size);
     if (table->count == table->rows_size) {
         int64_t rows = table->count * 3 / 2 + 8, full = FIRST + table->room;
         if (!resize(table, table->count < full ? Py_MIN(rows, full) : rows, table->names_size))
@@ -56,7 +59,7 @@ int64_t admit(Table *table, uint64_t tag, const uint8_t *name, int64_t length) {
     }
     if (table->starved) return 0;
     int64_t *row = row_of(table, table->count);
-    memcpy(row, row_of(table, UNHELD), table->width * sizeof *row);
+    memcpy(row, row_of(table, home), table->width * sizeof *row);
     row[TAG] = tag, row[START] = table->names_used, row[LENGTH] = length;
     memcpy(table->names + table->names_used, name, length);
     table->names_used += length;
@@ -90,12 +93,14 @@ static void begin_row(const Table *table, int64_t *row) {
 
 PyObject *create(PyObject *Py_UNUSED(module), PyObject *args) {
     BUFFER(kinds);
-    int room, fit, keep;
+    int room, fit, keep, groups;
     unsigned long long seed;
-    if (!PyArg_ParseTuple(args, "y*iiiK", &kinds, &room, &fit, &keep, &seed)) return NULL;
-    if (kinds.len < 1 || kinds.len > MOST_CELLS || keep < 0 || keep > fit || fit >= room)
+    if (!PyArg_ParseTuple(args, "y*iiiiK", &kinds, &room, &fit, &keep, &groups, &seed)) return NULL;
+    if (kinds.len < 1 || kinds.len > MOST_CELLS || keep < 0 || keep > fit || groups < 0 ||
+        groups > fit || fit + (groups > 0) >= room)
         return misfit();
-    Table made = {.width = HEAD_WORDS, .room = room, .fit = fit, .keep = keep, .seed = seed};
+    Table made = {.width = HEAD_WORDS, .room = room, .fit = fit, .keep = keep,
+                  .groups = groups, .seed = seed};
     for (; made.cell_count < kinds.len; made.cell_count++) {
         uint8_t kind = ((uint8_t *)kinds.buf)[made.cell_count];
         if (kind >= KINDS) return misfit();

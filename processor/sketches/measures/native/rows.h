@@ -28,8 +28,12 @@ enum { SEEN, OVER, UNDER, BAG = UNDER, BAG_PLACE, LEAST, MISSED };
 enum { TAG, START, LENGTH, HEAD_WORDS };
 
 /* The UNHELD row has seen nothing, and its slack is the floors. It bounds every item without a row,
- * and a newcomer begins as a copy of it. The TOTAL row sees every event. Items follow. */
-enum { UNHELD, TOTAL, FIRST };
+ * and a newcomer begins as a copy of it. The TOTAL row sees every event. Items follow.
+ *
+ * In a table of groups' items, each group has such a row of its own, its home, which stands before
+ * its items. A home's name is the length of the group's name in PREFIX bytes, and that name. An
+ * item's name is its home's, a zero, and its own. UNHELD is the home of every other row. */
+enum { UNHELD, TOTAL, FIRST, PREFIX = 4 };
 
 enum { MOST_CELLS = 64 };
 
@@ -46,7 +50,8 @@ typedef struct {
     int64_t slot_count;
     uint8_t *names;
     int64_t names_used, names_size, bag_words;
-    int64_t room, fit, keep; /* items: at most; after a sweep; for each end of each cell */
+    int64_t room, fit, keep; /* rows: at most; after a sweep; for each end of each cell */
+    int64_t groups;          /* so many get a fair share of the room; zero in a table without */
     uint64_t seed;
     bool dropped, overflowed, starved;
 } Table;
@@ -86,6 +91,11 @@ static inline void put(Table *table, Kind kind, int64_t *cell, int field, Wide v
 /* The table of a capsule; NULL with an exception if it is none, or if its counts are lost. */
 Table *table_of(PyObject *capsule);
 
+/* Whether a name is one that a table with groups can hold. */
+static inline bool is_grouped(const uint8_t *name, int64_t length) {
+    return length >= PREFIX && PREFIX + (int64_t)read32(name) <= length;
+}
+
 /* None, or NULL with an exception if the table's counts are lost. */
 PyObject *outcome(const Table *table);
 
@@ -100,7 +110,22 @@ static inline int64_t find(const Table *table, uint64_t tag, const uint8_t *name
     }
 }
 
-/* Appends a row for an item that has none. Zero if there is no memory. */
+/* How much of a name is its group's home: all of it for that home, and none without groups. */
+static inline int64_t home_length(const Table *table, const uint8_t *name) {
+    return table->groups ? PREFIX + (int64_t)read32(name) : 0;
+}
+
+static inline bool is_item(const Table *table, const uint8_t *name, int64_t length) {
+    return !table->groups || length > home_length(table, name);
+}
+
+/* The row that bounds a name without a row of its own. */
+static inline int64_t home_of(const Table *table, const uint8_t *name, int64_t length) {
+    int64_t size = home_length(table, name);
+    return size && size < length ? find(table, xxh64(name, size, table->seed), name, size) : UNHELD;
+}
+
+/* Appends a row for a name that has none, after its home if that is new. Zero without memory. */
 int64_t admit(Table *table, uint64_t tag, const uint8_t *name, int64_t length);
 
 /* Sizes the arrays for so many rows and bytes of names, and builds the index anew. */
@@ -108,10 +133,13 @@ bool resize(Table *table, int64_t rows, int64_t names);
 
 void free_bags(Table *table, int64_t *row);
 
-/* Gives the unheld row's distinct counts the MISSED that goes with their LEAST. */
-void settle_missed(Table *table);
+/* Moves a home's floors out until they bound the row too. */
+void cover(Table *table, int64_t *home, const int64_t *row);
 
-/* Leaves at most `scale` times `fit` items. */
+/* Gives a home's distinct counts the MISSED that goes with their LEAST. */
+void settle_missed(const Table *table, int64_t *home);
+
+/* Leaves at most `scale` times `fit` rows. */
 void sweep(Table *table, int64_t scale);
 
 /* What Python calls. Each is described in _rows.pyi. */

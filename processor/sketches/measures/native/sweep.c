@@ -1,5 +1,31 @@
 /* Making room. Each cell has one or two ends, and a row stays while any of them keeps it. */
-#include "rows.h"
+#include "floors.h"
+
+enum { TILE = 64 }; /* rows that stay in the cache while all their cells are ranked */
+
+/* The rows from FIRST on, in places: group after group, each home before its items. */
+typedef struct {
+    int64_t count;
+    uint32_t *rows, *homes; /* by place, as is `stays` */
+    uint8_t *stays;
+    uint64_t *keys, *scratch;
+    int ends; /* arrays of keys */
+} Order;
+
+static void arrange(const Table *table, Order *order) {
+    uint32_t *homes = (uint32_t *)order->keys, *next = (uint32_t *)order->scratch, place = 0;
+    for (int64_t i = FIRST; i < table->count && table->groups; i++) {
+        const int64_t *row = row_of(table, i);
+        homes[i] = home_of(table, table->names + row[START], row[LENGTH]);
+        next[i] = 0;
+        next[homes[i] ? homes[i] : i]++;
+    }
+    for (int64_t i = FIRST; i < table->count; i++) {
+        uint32_t home = table->groups ? homes[i] : UNHELD, at = home ? next[home]++ : place;
+        if (!home) place += table->groups ? next[i] : 1, next[i] = at + 1;
+        order->rows[at] = i, order->homes[at] = home;
+    }
+}
 
 static inline uint64_t bits_of(Wide positive) {
     double near = positive >> 63 ? (double)positive : (double)(int64_t)positive;
@@ -8,99 +34,96 @@ static inline uint64_t bits_of(Wide positive) {
     return bits;
 }
 
-/* How far the cell reaches: upwards, or at its second end downwards. */
-static inline Wide reach(Kind kind, const int64_t *cell, bool second) {
-    if (second && kind == DISTINCT) return -cell[LEAST];
-    Wide seen = get(kind, cell, SEEN), slack = get(kind, cell, second ? UNDER : OVER);
-    return is_extreme(kind) ? Py_MAX(seen, slack) : second ? slack - seen : seen + slack;
-}
-
-static int ends_of(Kind kind) { return is_extreme(kind) || kind == QUANTILE ? 1 : 2; }
-
-/* Gives each item a key that grows with its reach, and is zero within the floor. Keys may round,
- * since the floors come from the rows that go. Returns whether any is not zero. */
-static inline bool rank_kind(const Table *table, Kind kind, int at, bool second, uint64_t *keys) {
-    Wide floor = reach(kind, row_of(table, UNHELD) + at, second);
+/* Keys may round, since the floors come from the rows that go. Returns whether any is not zero. */
+static inline bool rank_end(const Table *table, const Order *order, Kind kind, int at, bool second,
+                            int64_t first, uint64_t *restrict keys) {
     Wide top = reach(kind, row_of(table, TOTAL) + at, second);
     uint64_t any = 0;
-    for (int64_t row = FIRST; row < table->count; row++) {
-        Wide far = reach(kind, row_of(table, row) + at, second);
-        /* Extremes such as times differ in their last digits, which the distance from the top keeps. */
+    for (int64_t i = first; i < Py_MIN(first + TILE, order->count); i++) {
+        Wide far = reach(kind, row_of(table, order->rows[i]) + at, second);
+        Wide floor = reach(kind, row_of(table, order->homes[i]) + at, second);
+        /* Extremes such as times differ in their last digits, which a distance keeps. */
         uint64_t key = is_extreme(kind) ? ~bits_of(Py_MAX(top - far, 0))
-                       : kind == SUM    ? bits_of(Py_MAX(far - floor, 0))
-                                        : (uint64_t)(far - floor);
-        any |= *keys++ = far > floor ? key : 0;
+                       : kind == SUM    ? bits_of(Py_MAX(far, 0))
+                                        : (uint64_t)far;
+        any |= keys[i] = key & -(uint64_t)(far > floor);
     }
     return any;
 }
 
-static bool rank(const Table *table, Cell cell, bool second, uint64_t *keys) {
-    switch (cell.kind) { /* a loop of its own for each */
-    case SUM: return rank_kind(table, SUM, cell.at, second, keys);
-    case DISTINCT: return rank_kind(table, DISTINCT, cell.at, second, keys);
-    case MAXIMUM: case MINIMUM: return rank_kind(table, MAXIMUM, cell.at, false, keys);
-    default: return rank_kind(table, COUNT, cell.at, second, keys);
+/* Leaves out the ends at which no row has a key. */
+static void rank(const Table *table, Order *order) {
+    bool used[2 * MOST_CELLS] = {0};
+    int end = 0;
+    for (int64_t first = 0; first < order->count; first += TILE) {
+        end = 0;
+        for (const Cell *cell = table->cells; cell < table->cells + table->cell_count; cell++)
+            for (int second = 0; second < ends_of(cell->kind); second++, end++) {
+#define RANK(kind) rank_end(table, order, kind, cell->at, second, first, order->keys + end * order->count)
+                used[end] |= cell->kind == SUM        ? RANK(SUM) /* a loop of its own for each */
+                             : cell->kind == DISTINCT ? RANK(DISTINCT)
+                             : is_extreme(cell->kind) ? RANK(MAXIMUM)
+                                                      : RANK(COUNT);
+            }
     }
+    for (int i = 0; i < end; i++)
+        if (used[i] && order->ends++ < i)
+            memcpy(order->keys + (order->ends - 1) * order->count, order->keys + i * order->count,
+                   order->count * sizeof *order->keys);
 }
 
-/* The lowest level that at most `keep` keys exceed. Each round settles eight more of its bits. */
-static uint64_t level_of(const uint64_t *keys, int64_t count, int64_t keep, uint64_t *left) {
-    int64_t size = 0;
-    for (int64_t i = 0; i < count; i++) size += (left[size] = keys[i]) != 0;
-    if (size <= keep) return 0;
-    for (;;) {
-        uint64_t low = UINT64_MAX, high = 0;
-        for (int64_t i = 0; i < size; i++) low = Py_MIN(low, left[i]), high = Py_MAX(high, left[i]);
-        if (low == high) return low;
-        int shift = Py_MAX(56 - __builtin_clzll(high - low), 0);
-        uint32_t tally[256] = {0};
-        for (int64_t i = 0; i < size; i++) tally[(left[i] - low) >> shift]++;
-        uint64_t bin = 255;
-        for (; tally[bin] <= keep; bin--) keep -= tally[bin];
-        count = size, size = 0;
-        for (int64_t i = 0; i < count; i++) size += ((left[size] = left[i]) - low) >> shift == bin;
-    }
+static void choose_among(Order *order, int64_t first, int64_t end, int64_t fit, int64_t keep) {
+    choose(order->keys + first, order->ends, order->count, end - first, fit, keep, order->scratch,
+           order->stays + first);
 }
 
-/* Marks the items that are among the `keep` furthest at some end, and counts them. */
-static int64_t choose(const uint64_t *keys, int ends, int64_t items, int64_t keep, uint64_t *scratch,
-                      uint8_t *restrict stays) {
-    memset(stays, 0, items);
-    for (int end = 0; end < ends; end++, keys += items) {
-        uint64_t level = keep < items ? level_of(keys, items, keep, scratch) : 0;
-        for (int64_t i = 0; i < items; i++) stays[i] |= keys[i] > level;
-    }
-    int64_t kept = 0;
-    for (int64_t i = 0; i < items; i++) kept += stays[i];
-    return kept;
+static int64_t end_of_group(const Order *order, int64_t home) {
+    while (++home < order->count && order->homes[home] != UNHELD) {}
+    return home;
 }
 
-static inline Wide furthest_kind(const Table *table, Kind kind, int at, bool second,
-                                 const uint64_t *gone, int64_t count) {
-    Wide floor = reach(kind, row_of(table, UNHELD) + at, second);
-    for (int64_t i = 0; i < count; i++) {
-        Wide far = reach(kind, row_of(table, gone[i]) + at, second);
-        floor = Py_MAX(floor, far);
+/* Keeps the home of each item that stays. Puts in `scratch` how many items stay in each group
+ * that stays, and returns the number of those. */
+static int64_t keep_homes(Order *order) {
+    int64_t groups = 0;
+    for (int64_t home = 0, end; home < order->count; home = end) {
+        int64_t items = 0;
+        end = end_of_group(order, home);
+        for (int64_t i = home + 1; i < end; i++) items += order->stays[i];
+        if ((order->stays[home] |= items > 0)) order->scratch[groups++] = items;
     }
-    return floor;
+    return groups;
 }
 
-/* Moves a floor out to the furthest of the rows that go. */
-static void raise_floor(Table *table, Cell cell, bool second, const uint64_t *gone, int64_t count) {
-    int64_t *unheld = row_of(table, UNHELD) + cell.at;
-    Wide floor = cell.kind == COUNT ? furthest_kind(table, COUNT, cell.at, second, gone, count)
-                                    : furthest_kind(table, cell.kind, cell.at, second, gone, count);
-    table->dropped |= floor > reach(cell.kind, unheld, second);
-    if (second && cell.kind == DISTINCT) unheld[LEAST] = -floor;
-    else put(table, cell.kind, unheld, second ? UNDER : OVER, floor);
+/* The most items that any group may have, if all together may have `fit`. */
+static int64_t fair_share(const uint64_t *sizes, int64_t groups, int64_t fit) {
+    int64_t low = 0, high = fit;
+    while (low < high) {
+        int64_t share = (low + high + 1) / 2, used = 0;
+        for (int64_t i = 0; i < groups; i++) used += Py_MIN((int64_t)sizes[i], share);
+        if (used <= fit) low = share;
+        else high = share - 1;
+    }
+    return low;
 }
 
-void settle_missed(Table *table) {
-    for (Cell *cell = table->cells; cell < table->cells + table->cell_count; cell++) {
-        int64_t *unheld = row_of(table, UNHELD) + cell->at;
-        if (cell->kind == DISTINCT && unheld[OVER])
-            unheld[MISSED] = Py_MIN(INT64_MAX / Py_MAX(unheld[LEAST], 2) + 1, MOST_EVENTS);
+/* The largest groups give up items first. If the groups are too many for that, all items compete,
+ * and a group goes with its last item. */
+static void choose_in_groups(Order *order, int64_t most_groups, int64_t fit) {
+    choose_among(order, 0, order->count, order->count, order->count);
+    int64_t groups = keep_homes(order), kept = groups;
+    for (int64_t i = 0; i < groups; i++) kept += order->scratch[i];
+    if (kept <= fit) return;
+    if (groups <= most_groups) {
+        int64_t share = fair_share(order->scratch, groups, fit - groups);
+        for (int64_t home = 0, end; home < order->count; home = end)
+            choose_among(order, home + 1, end = end_of_group(order, home), share, (share + 1) / 2);
+        return;
     }
+    for (int64_t home = 0; home < order->count; home = end_of_group(order, home))
+        for (int end = 0; end < order->ends; end++) order->keys[end * order->count + home] = 0;
+    choose_among(order, 0, order->count, fit / 2, fit / 2);
+    keep_homes(order);
 }
 
 static void compact(Table *table, const uint8_t *stays) {
@@ -124,27 +147,27 @@ static void compact(Table *table, const uint8_t *stays) {
 }
 
 void sweep(Table *table, int64_t scale) {
-    int64_t items = table->count - FIRST, fit = scale * table->fit, keep = scale * table->keep;
-    uint64_t *scratch = PyMem_RawMalloc(items * (8 * (2 * table->cell_count + 1) + 1));
-    if ((table->starved |= scratch == NULL)) return (void)PyMem_RawFree(scratch);
-    uint64_t *keys = scratch + items;
-    uint8_t *stays = (uint8_t *)(keys + 2 * table->cell_count * items);
-    struct { Cell cell; bool second; } ends[2 * MOST_CELLS];
-    int used = 0;
-    for (Cell *cell = table->cells; cell < table->cells + table->cell_count; cell++)
-        for (int second = 0; second < ends_of(cell->kind); second++) {
-            ends[used].cell = *cell, ends[used].second = second;
-            used += rank(table, *cell, second, keys + used * items);
-        }
+    int64_t count = table->count - FIRST, size = table->count, arrays = 2 * table->cell_count + 1;
+    Order order = {.count = count, .scratch = PyMem_RawMalloc(size * (8 * arrays + 9))};
+    if ((table->starved |= order.scratch == NULL)) return PyMem_RawFree(order.scratch);
+    order.keys = order.scratch + size;
+    order.rows = (uint32_t *)(order.scratch + size * arrays), order.homes = order.rows + size;
+    order.stays = (uint8_t *)(order.homes + size);
+    arrange(table, &order);
+    rank(table, &order);
+    if (table->groups) choose_in_groups(&order, scale * table->groups, scale * table->fit);
+    else choose_among(&order, 0, count, scale * table->fit, scale * table->keep);
 
-    /* No floor moves if dropping the rows within all floors is enough. */
-    for (int64_t each = items, kept; (kept = choose(keys, used, items, each, scratch, stays)) > fit;)
-        each = each > keep ? keep : each * fit / kept * 15 / 16;
-
-    int64_t gone = 0;
-    for (int64_t i = 0; i < items; i++) scratch[gone] = FIRST + i, gone += !stays[i];
-    for (int i = 0; i < used; i++) raise_floor(table, ends[i].cell, ends[i].second, scratch, gone);
-    settle_missed(table);
+    /* Backwards, so that a home covers its items before it is covered. */
+    uint8_t *stays = (uint8_t *)order.scratch;
+    for (int64_t i = count - 1; i >= 0; i--) {
+        int64_t *row = row_of(table, order.rows[i]);
+        if (table->groups && order.homes[i] == UNHELD) settle_missed(table, row);
+        if ((stays[order.rows[i] - FIRST] = order.stays[i])) continue;
+        cover(table, row_of(table, order.homes[i]), row);
+        table->dropped = true;
+    }
+    settle_missed(table, row_of(table, UNHELD));
     compact(table, stays);
-    PyMem_RawFree(scratch);
+    PyMem_RawFree(order.scratch);
 }

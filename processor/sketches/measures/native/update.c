@@ -151,7 +151,7 @@ static int find_rows(Table *table, const Items *items, int64_t first, int64_t **
         const uint8_t *name = items->data + starts[count];
         int64_t length = ends[count] - starts[count];
         if ((numbers[count] = find(table, tags[count], name, length))) continue;
-        if (table->count >= FIRST + table->room) break;
+        if (table->count + (table->groups > 0) >= FIRST + table->room) break;
         if (!(numbers[count] = admit(table, tags[count], name, length))) break;
     }
     for (int i = 0; i < count; i++) rows[i] = row_of(table, numbers[i]);
@@ -184,6 +184,11 @@ PyObject *update(PyObject *Py_UNUSED(module), PyObject *args) {
     if (!view_items(&items, &data, &starts, &ends) || (signs.len && signs.len != items.count) ||
         PyTuple_GET_SIZE(given) != table->cell_count)
         return misfit();
+    for (int64_t i = 0; table->groups && i < items.count; i++) {
+        const uint8_t *name = items.data + items.starts[i];
+        int64_t length = items.ends[i] - items.starts[i];
+        if (!is_grouped(name, length) || !is_item(table, name, length)) return misfit();
+    }
     for (int i = 0; i < table->cell_count; i++) {
         Column *column = columns.each + i;
         if (!PyArg_Parse(PyTuple_GET_ITEM(given, i), "(Cy*y*)", &column->form, &column->values,
