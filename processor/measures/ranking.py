@@ -11,7 +11,7 @@ from processor.measures.intervals import Interval, Numbers
 from processor.plan.measures.definitions import Measures, Order
 from processor.plan.measures.formula import EVENTS, Formula, Kept
 from processor.sketches.batch import Ints
-from processor.sketches.measures.reading import Reading
+from processor.sketches.measures.reading import Among, Reading
 
 _NEAR = 1e-12  # floats that differ by less are told apart exactly
 
@@ -40,8 +40,7 @@ class Ranking:
         self.exactly = partial(Evaluation, reading, measures.deletions)
         rough = self.exactly(None)
         self._rough = rough.value(self._formula)
-        self.unheld_events = 0
-        events = rough.value(Kept(EVENTS))
+        self._events = rough.value(Kept(EVENTS))
         self._may_pass, self.passes = np.ones((2, len(reading) + 2), bool)
         if measures.deletions:  # an item whose rows have all been taken out is not there
             kept = [rough.value(Kept(each)) for each in measures.aggregates]
@@ -54,18 +53,15 @@ class Ranking:
             truth = self.exactly(undecided).truth(having)
             true[undecided], false[undecided] = truth.true, truth.false
             self._may_pass, self.passes = self._may_pass & ~false, self.passes & true
-        if reading.holds_all:
-            self._may_pass[reading.unheld] = False
-        else:
-            self.unheld_events = int(events.upper[reading.unheld])
 
-    def first(self, count: int, rows: Ints | None = None) -> Ranked:
-        """Of these held rows, or of all."""
-        rows = np.arange(len(self.reading)) if rows is None else rows
-        rows = rows[self._may_pass[rows]]
+    def unheld_events(self, among: Among) -> int:
+        return int(self._events.upper[among.unheld])
+
+    def first(self, count: int, among: Among) -> Ranked:
+        rows = among.rows[self._may_pass[among.rows]]
         listed = self._sorted(self._shortlist(rows, count))[:count]
-        held, unheld = np.setdiff1d(rows, listed, True), np.array([self.reading.unheld])
-        unheld = unheld[self._may_pass[unheld]]
+        held, unheld = np.setdiff1d(rows, listed, True), np.array([among.unheld])
+        unheld = unheld[self._may_pass[unheld] & (not self.reading.is_empty(among.unheld))]
         rest = np.append(held, unheld)
         shown = self.exactly(listed).value(self._formula)
         # No row that is left out belongs in a full list unless it can beat the weakest there.

@@ -17,7 +17,7 @@ from processor.settings import CountSettings
 from processor.sketches import Summary
 from processor.sketches.batch import Ints
 from processor.sketches.measures.counts import MeasureCounts
-from processor.sketches.measures.reading import Reading
+from processor.sketches.measures.reading import Among, Reading
 
 
 def status_of(settings: CountSettings) -> Report:
@@ -52,7 +52,7 @@ class MeasureReporter:
             "top": self._query.top,
             "events": part.events,
             "totals": self._values(reading, [reading.total])[0],
-            **self._list(ranking, None),
+            **self._list(ranking, reading.all),
         }
         return fields | (self._of_groups(part) if self._query.settings.per else {})
 
@@ -60,11 +60,11 @@ class MeasureReporter:
         """Its values, whether it is held or not."""
         part = self._part(summary)
         if group is None:
-            reading, rows = part.read(), None
+            reading, among = part.read(), None
         else:
             groups = part.read_groups()
-            reading, rows = groups.pairs, groups.rows(group)
-        return self._values(reading, _find(reading, [item], rows))[0]
+            reading, among = groups.pairs, groups.among(group)
+        return self._values(reading, _find(reading, [item], among))[0]
 
     def estimates(self, summary: Summary | None, items: list[bytes]) -> list[object]:
         """Of the ordering measure."""
@@ -87,7 +87,7 @@ class MeasureReporter:
             rows = _find(groups.totals, names)
             fields |= {"unlisted_group_upper": None, "all_groups_listed": False}
         else:
-            ranked = by_total.first(query.most_groups)
+            ranked = by_total.first(query.most_groups, groups.totals.all)
             rows, names = ranked.rows, groups.totals.names(ranked.rows)
             fields["unlisted_group_upper"] = figure(ranked.unlisted_upper)
             fields["all_groups_listed"] = ranked.all_listed
@@ -96,13 +96,13 @@ class MeasureReporter:
                 **group_name(name),
                 "order_by": self.order.measure.name,
                 "totals": totals,
-                **self._list(within, groups.rows(name)),
+                **self._list(within, groups.among(name)),
             }
             for name, totals in zip(names, self._values(groups.totals, rows), strict=True)
         ]
         return fields | {"groups": listed}
 
-    def _list(self, ranking: Ranking, among: Ints | None) -> Report:
+    def _list(self, ranking: Ranking, among: Among) -> Report:
         query, reading = self._query, ranking.reading
         if asked := query.items(several=True).items() if query.names_items else []:
             rows, doubt = _find(reading, asked, among), "cut"
@@ -127,7 +127,7 @@ class MeasureReporter:
             **claims,
             "complete": not doubt,
             "doubt": doubt or None,
-            "unheld_events": ranking.unheld_events,
+            "unheld_events": ranking.unheld_events(among),
         }
 
     def _values(self, reading: Reading, rows: Any, columns: Sequence[Measure] = ()) -> list[Report]:
@@ -139,11 +139,11 @@ class MeasureReporter:
         return [dict(zip(figures, row, strict=True)) for row in zip(*figures.values(), strict=True)]
 
 
-def _find(reading: Reading, names: list[bytes], among: Ints | None = None) -> Ints:
+def _find(reading: Reading, names: list[bytes], among: Among | None = None) -> Ints:
     if among is None:
         return reading.find(names)
-    places = dict(zip(reading.names(among), among.tolist(), strict=True))
-    return np.array([places.get(name, reading.unheld) for name in names], np.int64)
+    places = dict(zip(reading.names(among.rows), among.rows.tolist(), strict=True))
+    return np.array([places.get(name, among.unheld) for name in names], np.int64)
 
 
 def _with(listed: list[Measure], ordering: Measure) -> list[Measure]:

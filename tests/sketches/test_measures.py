@@ -308,14 +308,16 @@ def test_a_summary_bounds_each_group_and_each_item_in_it(per):
         chance.shuffle(parts)
         whole = Summary.from_bytes(Summary.sum_of(parts[0].shape, parts).to_bytes())
         found = whole.part(MeasureCounts).read_groups()
-        assert found.pairs.holds_all or per != (6, 40), seed
+        assert found.pairs.is_empty(found.pairs.unheld) or per != (6, 40), seed
         for group in (b"i" * length for length in range(6)):
             its = [each for each in events if each["group"].encode() == group]
-            held = dict(zip(found.pairs.names(rows := found.rows(group)), rows, strict=True))
+            held = dict(zip(found.pairs.names(rows := found.among(group).rows), rows, strict=True))
             check_row(found.totals, found.totals.find([group])[0], its, seed)
             for item, some in by_item(its).items():
-                assert item.encode() in held or not found.pairs.is_empty(found.unheld(group)), seed
-                for unheld in found.unheld(group), found.pairs.unheld:
+                assert item.encode() in held or not found.pairs.is_empty(
+                    found.among(group).unheld
+                ), seed
+                for unheld in found.among(group).unheld, found.pairs.unheld:
                     check_row(found.pairs, held.get(item.encode(), unheld), some, seed)
 
 
@@ -351,10 +353,12 @@ def test_a_small_group_stays_exact_beside_a_huge_one():
     events[::1000] = ({"item": i % 3, "group": "li", "x": 2} for i in range(5))
     parts = [summary_of(events[i::3], 5, (4, 8)) for i in range(3)]
     found = Summary.sum_of(parts[0].shape, parts).part(MeasureCounts).read_groups()
-    rows, pairs = found.rows(b"li"), found.pairs
+    rows, pairs = found.among(b"li").rows, found.pairs
     sums = dict(zip(pairs.names(rows), pairs.values(Aggregate("sum", "x"), rows), strict=True))
     assert sums == {b"0": (4, 4, 4, True), b"1": (4, 4, 4, True), b"2": (2, 2, 2, True)}
-    assert pairs.is_empty(found.unheld(b"li")) and not pairs.is_empty(found.unheld(b"us"))
+    assert pairs.is_empty(found.among(b"li").unheld) and not pairs.is_empty(
+        found.among(b"us").unheld
+    )
 
 
 def test_changing_the_measures_keeps_the_plain_counts():

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from processor.sketches.batch import Batch, Ints
+from processor.sketches.batch import Batch
 from processor.sketches.measures._rows import PREFIX, pair_up
-from processor.sketches.measures.reading import Reading
+from processor.sketches.measures.reading import Among, Reading
 
 
 def pairs_of(groups: Batch, items: Batch) -> Batch:
@@ -28,10 +28,7 @@ class GroupReading:
         for row, group in enumerate(groups.items()):
             self._rows.setdefault(group, []).append(row)
 
-    def rows(self, group: bytes) -> Ints:
-        """The rows of `pairs` that are the group's items."""
-        return np.array(self._rows.get(group, [])[1:], np.int64)
-
-    def unheld(self, group: bytes) -> int:
-        """The row of `pairs` that bounds any other item of the group."""
-        return self._rows.get(group, [self.pairs.unheld])[0]
+    def among(self, group: bytes) -> Among:
+        """The group's rows of `pairs`."""
+        unheld, *rows = self._rows.get(group, [self.pairs.unheld])
+        return Among(np.array(rows, np.int64), unheld)

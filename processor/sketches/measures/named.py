@@ -128,7 +128,7 @@ class Measures(Mergeable):
         by_name = sorted(known, key=names.__getitem__)
         rows = sorted(by_name, key=known.__getitem__, reverse=True)[:count]
         rest = [held[row] for row in set(range(len(held))).difference(rows)]
-        rest += [] if reading.holds_all else [unheld]
+        rest += [] if reading.is_empty(reading.unheld) else [unheld]
         unlisted = max((each.upper for each in rest if each.upper is not None), default=None)
         lowers = [lower for row in rows if (lower := held[row].lower) is not None]
         complete = unlisted is None or (len(rows) == count and unlisted <= min(lowers))

@@ -43,6 +43,13 @@ class Bounds(NamedTuple):
     certain: Flags
 
 
+class Among(NamedTuple):
+    """The rows of some held items, and the row that bounds all others of their kind."""
+
+    rows: Ints
+    unheld: int
+
+
 class _Exact(NamedTuple):
     numbers: tuple[Ints, Ints, Ints]  # estimate, lower and upper: whole numbers, or wide ones
     known: tuple[Flags, Flags, Flags]
@@ -63,7 +70,7 @@ class Reading:
         self.items = Batch.packed(flat.names, lengths, np.zeros_like(lengths))
         self.unheld, self.total = len(lengths), len(lengths) + 1
         self._blank = MeasureTable(table.aggregates, table.limits, 0).flat().rows[UNHELD]
-        self.holds_all = self.is_empty(self.unheld)
+        self.all = Among(np.arange(self.unheld), self.unheld)
         self._found: dict[tuple[Aggregate, float | None], _Exact] = {}
 
     def __len__(self) -> int:
