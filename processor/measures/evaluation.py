@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,6 +38,8 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "and": intervals.conjunction,
     "or": intervals.disjunction,
 }
+
+_fraction = lru_cache(maxsize=4096)(Fraction)  # bounds are mostly equal, or the ends of buckets
 
 
 class Evaluation:
@@ -100,7 +103,7 @@ class Evaluation:
             there = ~np.isnan(numbers)
         else:
             values = self._reading.values(aggregate, self._rows, q)
-            cells = [[Fraction(x) if type(x) is Decimal else x for x in v[:3]] for v in values]
+            cells = [[_fraction(x) if type(x) is Decimal else x for x in v[:3]] for v in values]
             numbers = np.array(cells, object).reshape(-1, 3).T
             there = np.not_equal(numbers, np.array(None))
         estimate, lower, upper = np.where(there, numbers, 0)

@@ -73,6 +73,8 @@ def subtract(a: Interval, b: Interval) -> Interval:
 
 
 def multiply(a: Interval, b: Interval) -> Interval:
+    if a.estimate.dtype == object and _is_exact(a) and _is_exact(b):  # fractions are slow
+        return _of_both(a, b, *[a.estimate * b.estimate] * 3)
     ends = [np.where((x == 0) | (y == 0), 0, x * y) for x in a[1:3] for y in b[1:3]]
     lower, upper = reduce(np.minimum, ends), reduce(np.maximum, ends)
     return _of_both(a, b, a.estimate * b.estimate, lower, upper)
@@ -175,6 +177,10 @@ def conjunction(*parts: Truth) -> Truth:
 
 def disjunction(*parts: Truth) -> Truth:
     return negation(conjunction(*map(negation, parts)))
+
+
+def _is_exact(a: Interval) -> bool:
+    return bool((a.lower == a.estimate).all() and (a.upper == a.estimate).all())
 
 
 def _compared(a: Interval, b: Interval, true: Mask, false: Mask) -> Truth:

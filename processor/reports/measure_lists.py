@@ -1,6 +1,6 @@
 """The fields of a report that come from --measure."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ class MeasureReporter:
             "top": self._query.top,
             "events": part.events,
             "totals": self._values(reading, [reading.total])[0],
-            **self._list(ranking, reading.all),
+            **self._lists(ranking, [reading.all])[0],
         }
         return fields | (self._of_groups(part) if self._query.settings.per else {})
 
@@ -91,18 +91,24 @@ class MeasureReporter:
             rows, names = ranked.rows, groups.totals.names(ranked.rows)
             fields["unlisted_group_upper"] = figure(ranked.unlisted_upper)
             fields["all_groups_listed"] = ranked.all_listed
+        totals = self._values(groups.totals, rows)
+        lists = self._lists(within, map(groups.among, names))
         listed = [
-            {
-                **group_name(name),
-                "order_by": self.order.measure.name,
-                "totals": totals,
-                **self._list(within, groups.among(name)),
-            }
-            for name, totals in zip(names, self._values(groups.totals, rows), strict=True)
+            group_name(name) | {"order_by": self.order.measure.name, "totals": total} | each
+            for name, total, each in zip(names, totals, lists, strict=True)
         ]
         return fields | {"groups": listed}
 
-    def _list(self, ranking: Ranking, among: Among) -> Report:
+    def _lists(self, ranking: Ranking, amongs: Iterable[Among]) -> list[Report]:
+        """The values of all are worked out together, since there may be hundreds."""
+        found = [self._list(ranking, among) for among in amongs]
+        values = self._values(ranking.reading, [row for rows, _ in found for row in rows])
+        items = (item for _, fields in found for item in fields["items"])
+        for item, own in zip(items, values, strict=True):
+            item["values"] = own
+        return [fields for _, fields in found]
+
+    def _list(self, ranking: Ranking, among: Among) -> tuple[Ints, Report]:
         query, reading = self._query, ranking.reading
         if asked := query.items(several=True).items() if query.names_items else []:
             rows, doubt = _find(reading, asked, among), "cut"
@@ -118,11 +124,11 @@ class MeasureReporter:
         if not self.order.ascending:
             del claims["unlisted_lower"]
         names, items = asked or reading.names(rows), []
-        for row, name, values in zip(rows, names, self._values(reading, rows), strict=True):
-            items.append(query.names.type.show(name) | {"values": values})
+        for row, name in zip(rows, names, strict=True):
+            items.append(dict[str, Any](query.names.type.show(name)))
             if self._having and not asked:
                 items[-1]["passes"] = "yes" if ranking.passes[row] else "maybe"
-        return {
+        return rows, {
             "items": items,
             **claims,
             "complete": not doubt,

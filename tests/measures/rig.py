@@ -26,13 +26,12 @@ class Rig:
 
     def send(self, events):
         """Deals them round the partitions, each of which is restored first and stored after."""
-        values, self._view = [json.dumps(each).encode() for each in events], None
+        self._view = None
         for p, checkpoint in self.checkpoints.items():
-            own = values[p :: len(self.checkpoints)]
+            own = events[p :: len(self.checkpoints)]
             counting = Counting(self.settings, {"": checkpoint})
             if own:
-                updates = self._decoder.decode(Records(Spans.of(own)))
-                counting.take({"": updates}, NOW, {"": Progress()})
+                counting.take({"": self.decoded(own)}, NOW, {"": Progress()})
             partition = counting.counts[""]
             partition.manifest.next_offset += len(own)
             partition.reach(NOW)
@@ -46,11 +45,18 @@ class Rig:
             partition.adopt(Rules.of(self.settings), 0, NOW)
             self._store(partition)
 
-    def ask(self, route="measures", **given):
+    def decoded(self, events):
+        return self._decoder.decode(Records(Spans.of([json.dumps(e).encode() for e in events])))
+
+    @property
+    def view(self):
         if not self._view:
             self._view = View(self.settings, self.checkpoints, len(self.checkpoints), Progress())
+        return self._view
+
+    def ask(self, route="measures", **given):
         texts = {name: [str(value)] for name, value in given.items()}
-        return Reporter(self.settings).answer(self._view, NOW, route, texts)
+        return Reporter(self.settings).answer(self.view, NOW, route, texts)
 
     def _configure(self, flags):
         self.settings, self._view = configured(**{"item": ["k"]} | flags), None

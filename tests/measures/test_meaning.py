@@ -1,10 +1,23 @@
-"""What measures mean, what is refused, and what is stored."""
+"""What measures mean, what is refused, what is stored, and how it is shown."""
+
+import io
+import random
+import re
 
 import pytest
+from rich.console import Console
 
+from processor.cli.screen.command import run_command
+from processor.cli.screen.page import Page
 from processor.errors import UsageError
+from processor.job.memory.traffic import Sampled
+from processor.job.top.coverage import Coverage
+from processor.job.top.snapshot import Snapshot
+from processor.job.top.start import Start
 from processor.measures.units import shown
 from processor.reports.wire import MAX_REPORT_BYTES, decode_report, encode_report
+from processor.sketches import Summary
+from processor.sketches.measures.counts import MeasureCounts
 from processor.state.rules import Rules
 from tests.measures.rig import NOW, Rig, exact, table
 from tests.support.schemas import conforming
@@ -159,3 +172,32 @@ def test_a_report_too_long_for_a_record_keeps_its_claims_true(flags):
 def test_units_read_well_and_bounds_show_where_they_matter(value, unit, text):
     fields = ("estimate", "lower", "upper", "may_be_null")
     assert shown(dict(zip(fields, value, strict=False)), unit) == text
+
+
+def test_a_key_sorts_by_its_column_and_again_reverses_it():
+    rig = Rig(measure="count(*) as n, sum(x) as s").send([*of("a", 1, 1), *of("b", 9), *of("c", 0)])
+    began, page = Start(None, {}, {}), Page()
+    page.take(Snapshot(rig.settings, {"": rig.view}, Coverage(began, {}, {}), NOW, False, None))
+
+    def after(*keys):
+        for key in keys:
+            page.press(key)
+        console = Console(width=90, height=30, file=io.StringIO())
+        console.print(page.lines(console, []))
+        return re.findall(r"^([abc]) ", console.file.getvalue(), re.M)[:3]
+
+    assert [after(), after("2"), after("2", "9")] == [[*"abc"], [*"bac"], [*"cab"]]
+    assert "--order-by 's asc'" in run_command(rig.settings, *page.in_view())
+
+
+def test_the_forecast_is_near_what_the_measures_take():
+    chance = random.Random(1)
+    events = [{"k": int(9000 ** chance.random()), "x": chance.random()} for _ in range(20_000)]
+    rig = Rig(measure="sum(x), max(x), p99(x), count(distinct x)")
+    updates, shape = rig.decoded(events), Rules.of(rig.settings).shape
+    (summary := Summary.of_shape(shape)).update(updates.batch)
+    plain, traffic = summary.with_measures(()), Sampled([updates])
+    whole, rest = (traffic.size(each.shape, len(events)) for each in (summary, plain))
+    assert whole.open - rest.open == pytest.approx(summary.part(MeasureCounts).allocated, rel=0.4)
+    stored = len(summary.to_bytes()) - len(plain.to_bytes())
+    assert whole.sealed - rest.sealed == pytest.approx(stored, rel=0.5)

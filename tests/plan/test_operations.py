@@ -16,6 +16,7 @@ from processor.plan.compute.operation import in_c
 from processor.plan.counting import conversions
 from processor.plan.dates import date_readings
 from processor.plan.items import ItemType
+from processor.plan.measures.columns import BILLIONTHS
 from tests.support.fuzzing import ROUNDS, SEED
 from tests.support.random_records import NUMBERS, TEXTS
 
@@ -34,6 +35,7 @@ OPERATIONS = {
     "floor": (arithmetic.FLOOR, 1),
     "ceil": (arithmetic.CEIL, 1),
     "abs": (arithmetic.ABS, 1),
+    "billionths": (BILLIONTHS, 1),
     "unscaled": (arithmetic.UNSCALED, 1),
     **{
         f"{name} or null" * lenient or name: (casts.cast(name, ZONE, lenient).change, 1)

@@ -19,6 +19,7 @@ from processor.state.memory import TYPICAL_ITEM_BYTES, smaller_settings
 
 _RESERVED = 260e6  # address space that is never touched: mostly the stacks of the threads to come
 _ENDLESS = 1e15  # updates, or bytes
+_TYPICAL_EVENTS = 1e6  # in a summary, where there is no sample to tell
 _WORTH_TELLING = 1.2  # growth
 
 
@@ -86,7 +87,7 @@ def budget_of(job: Job, decoder: RecordDecoder, source: Topic) -> Budget:
 def _load(sample: TopicSample, count: str) -> Load:
     found = sample.updates[count]
     if not found:
-        typical = Assumed(TYPICAL_ITEM_BYTES)
+        typical = Assumed(TYPICAL_ITEM_BYTES, most_events=_TYPICAL_EVENTS)
         return Load([typical], typical, 0)
     backlog = sample.unread * sum(len(each.batch) for each in found) / sample.records
     return Load([Sampled([each]) for each in found], Sampled(found), backlog)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from processor.plan.updates import Updates
 from processor.sketches.batch import Batch, Ints
 from processor.sketches.hashing import fingerprints
+from processor.sketches.measures.size import measures_size
 from processor.sketches.summary import Shape, full_size
 from processor.sketches.table import most_entries
 
@@ -20,6 +21,7 @@ Floats = NDArray[np.float64]
 _ENTRY_BYTES = 90  # of a table's entry and its share of the index, without its name
 _STORED_ENTRY_BYTES = 4
 _STORED_CELLS = 0.15  # what is left of their eight bytes once they are narrowed and compressed
+_STORED_MEASURES, _STORED_SETS = 0.06, 0.4  # likewise; a set's hashes hardly compress
 _NAME_ROOM = 1.25  # names lie in arrays that grow by steps
 _FILL = 0.75  # a table that overflows is swept to half, and fills again
 _COMPRESSED_BYTES = 1 << 20  # of names, to learn how well they compress
@@ -53,11 +55,14 @@ class Assumed(NamedTuple):
     item_bytes: float
     deletions: bool = False
     rate: float = 1e6
+    most_events: float = math.inf  # that fill the sets and histograms of one summary's measures
 
     def size(self, shape: Shape, updates: float) -> Size:
         groups, counters = shape.per or (0, 0)
         entries = _limit(shape.counters, self) + _limit(groups, self) * (_limit(counters, self) + 1)
-        return _size(shape, entries, entries * self.item_bytes, 1, True)
+        plain = _size(shape, entries, entries * self.item_bytes, 1, True)
+        events = min(updates, self.most_events)
+        return _with_measures(plain, shape, self.item_bytes, events, math.inf)
 
 
 class Sampled:
@@ -86,7 +91,7 @@ class Sampled:
         scale = updates / self._updates
         items = _distinct(self._items, scale)[0]
         entries = float(_held(items, _limit(shape.counters, self)))
-        names = entries * self.item_bytes
+        names, listed = entries * self.item_bytes, 0.0
         if shape.per:
             kept, counters = shape.per
             groups, listed = self._grouped(_limit(kept, self), items, scale)
@@ -94,7 +99,8 @@ class Sampled:
             listed = min(listed, max(kept, groups) * _limit(counters, self))
             entries += groups + listed
             names += groups * self._group_bytes + listed * self.item_bytes
-        return _size(shape, entries, names, self._compression, items > shape.counters)
+        plain = _size(shape, entries, names, self._compression, items > shape.counters)
+        return _with_measures(plain, shape, self.item_bytes, updates, max(items, listed))
 
     def _grouped(self, most_groups: int, items: float, scale: float) -> tuple[float, float]:
         """How many groups a summary holds, and how many items come to all of their lists."""
@@ -133,13 +139,20 @@ def _limit(counters: int, traffic: Traffic) -> int:
 
 def _size(shape: Shape, entries: float, names: float, compression: float, spills: bool) -> Size:
     """The linear sketches take no memory until the table spills into them."""
-    bare = replace(shape, counters=0, per=None)
+    bare = replace(shape, counters=0, per=None, measures=())
     cells = full_size(replace(bare, seen=None), 0)
     bits = full_size(bare, 0) - cells
     return Size(
         entries * _ENTRY_BYTES + names * _NAME_ROOM + cells * spills + bits,
         entries * _STORED_ENTRY_BYTES + names * compression + _STORED_CELLS * cells * spills + bits,
     )
+
+
+def _with_measures(plain: Size, shape: Shape, length: float, events: float, items: float) -> Size:
+    others = replace(shape, measures=tuple(m for m in shape.measures if m.function != "distinct"))
+    whole, cells = (measures_size(each, length, events, items) for each in (shape, others))
+    stored = _STORED_MEASURES * cells + _STORED_SETS * (whole - cells)
+    return Size(plain.open + whole, plain.sealed + stored)
 
 
 def _mean_length(batch: Batch) -> float:

@@ -18,6 +18,7 @@ PARTITION, KEY, VALUE = "_partition", "_key", "_value"
 BYTES = "_size"  # by partition. It is not reported, but joins the list of PARTITION
 
 _ENOUGH_RECORDS, _MOST_RUNS, _MOST_BYTES = 1000, 200, 16 << 20
+_NO_MEASURES = {"measure": (), "order_by": None, "having": None}
 _TEXT = ("unknown_format", "malformed_json")
 
 
@@ -93,7 +94,7 @@ class Survey:
             tables["item"] = shared | {"item": ("item",)} | delta
         tables[PARTITION] |= {"top": min(10_000, max(settings.top, self._partitions))}
         if not (weighed or settings.each or shared.get("per") or settings.format == "debezium"):
-            tables[BYTES] = tables[PARTITION] | {"sum": BYTES}
+            tables[BYTES] = tables[PARTITION] | {"sum": BYTES, **_NO_MEASURES}
         return tables
 
 
