@@ -6,7 +6,7 @@ import random
 from collections import defaultdict
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -326,6 +326,15 @@ def check_row(reading, row, events, seed):
         q = 0.9 if aggregate.function == "quantile" else None
         (value,) = reading.values(aggregate, [row], q)
         assert holds(value, exact((aggregate.function, aggregate.column, q), events)), seed
+
+
+def test_a_merge_allows_for_what_the_other_side_dropped_from_the_group():
+    many = [{"item": i, "group": "us", "x": 5 + i} for i in range(100)]
+    one = [{"item": 0, "group": "us", "x": 1}]
+    for parts in permutations(summary_of(each, 5, (2, 4)) for each in (many, one)):
+        whole = Summary.sum_of(parts[0].shape, parts, only_for_asking=True)
+        pairs = whole.part(MeasureCounts).read_groups().pairs
+        check_row(pairs, pairs.find([b"0"])[0], many[:1] + one, None)
 
 
 def test_floats_are_the_exact_values_and_never_narrower():

@@ -1,8 +1,9 @@
 /* Adding to histograms and sets. */
 #include "bag.h"
 
-const int32_t EDGES[STEPS + 1] = {65536, 68438,  71468,  74632,  77936,  81386,  84990,  88752, 92682,
-                                  96785, 101070, 105545, 110218, 115098, 120194, 125515, 131072};
+const int32_t EDGES[STEPS + 1] = {
+    65536, 68438,  71468,  74632,  77936,  81386,  84990,  88752, 92682,
+    96785, 101070, 105545, 110218, 115098, 120194, 125515, 131072};
 
 /* 4, 8, 16, and from there on two sizes to each doubling. */
 static int64_t capacity_for(int64_t size) {
@@ -85,7 +86,8 @@ void add_hash(Table *table, int64_t *cell, uint64_t hash) {
 }
 
 /* Merges two sorted bags, and returns the size. Words that agree above `mask` become one. */
-static inline int64_t unite(uint64_t *out, const int64_t *cell, const int64_t *other, uint64_t mask) {
+static inline int64_t unite(uint64_t *out, const int64_t *cell, const int64_t *other,
+                            uint64_t mask) {
     const uint64_t *left = words_of(cell), *right = words_of(other);
     int64_t size = 0, i = 0, j = 0;
     while (i < cell[BAG] && j < other[BAG]) {

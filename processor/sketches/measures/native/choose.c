@@ -36,7 +36,8 @@ void choose(const uint64_t *keys, int ends, int64_t stride, int64_t count, int64
         for (int end = 0; end < ends; end++) {
             const uint64_t *its = keys + end * stride;
             if (each == count && kept > fit) break;
-            kept = mark_beyond(its, count, each < count ? level_of(its, count, each, scratch) : 0, stays);
+            uint64_t level = each < count ? level_of(its, count, each, scratch) : 0;
+            kept = mark_beyond(its, count, level, stays);
         }
         if (kept <= fit) return;
         each = each > keep ? keep : each * fit / kept * 15 / 16;

@@ -97,7 +97,8 @@ static bool restore_cell(Table *table, Cell cell, int words, const int64_t *rows
     return left == 0;
 }
 
-static bool restore_names(Table *table, const int64_t *rows, int64_t count, const Py_buffer *names) {
+static bool restore_names(Table *table, const int64_t *rows, int64_t count,
+                          const Py_buffer *names) {
     if (rows[LENGTH] || rows[table->width + LENGTH] || !resize(table, count, names->len))
         return false;
     for (int64_t i = FIRST; i < count; i++) {
@@ -118,8 +119,8 @@ PyObject *restore(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *capsule, *bags;
     Table *table;
     int dropped;
-    if (!PyArg_ParseTuple(args, "Oy*y*O!p", &capsule, &rows, &names, &PyList_Type, &bags, &dropped) ||
-        !(table = table_of(capsule)))
+    if (!PyArg_ParseTuple(args, "Oy*y*O!p", &capsule, &rows, &names, &PyList_Type, &bags,
+                          &dropped) || !(table = table_of(capsule)))
         return NULL;
     int64_t count = rows.len / 8 / table->width;
     if (table->count != FIRST || table->bag_words || count < FIRST ||

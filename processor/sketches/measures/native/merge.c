@@ -81,7 +81,8 @@ PyObject *trim(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *capsule;
     Table *table;
     unsigned char scale;
-    if (!PyArg_ParseTuple(args, "Ob", &capsule, &scale) || !(table = table_of(capsule))) return NULL;
+    if (!PyArg_ParseTuple(args, "Ob", &capsule, &scale) || !(table = table_of(capsule)))
+        return NULL;
     if (table->count - FIRST > scale * table->room) {
         sweep(table, scale);
         resize(table, table->count, table->names_used);

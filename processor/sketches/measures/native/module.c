@@ -8,7 +8,8 @@ PyObject *pair_up(PyObject *Py_UNUSED(module), PyObject *args) {
                           &starts, &ends))
         return NULL;
     if (!view_items(&items, &data, &starts, &ends) ||
-        !view_items(&groups, &group_data, &group_starts, &group_ends) || groups.count != items.count)
+        !view_items(&groups, &group_data, &group_starts, &group_ends) ||
+        groups.count != items.count)
         return misfit();
     Py_ssize_t size = 0;
     for (Py_ssize_t i = 0; i < items.count; i++)

@@ -59,7 +59,8 @@ static void rank(const Table *table, Order *order) {
         end = 0;
         for (const Cell *cell = table->cells; cell < table->cells + table->cell_count; cell++)
             for (int second = 0; second < ends_of(cell->kind); second++, end++) {
-#define RANK(kind) rank_end(table, order, kind, cell->at, second, first, order->keys + end * order->count)
+                uint64_t *keys = order->keys + end * order->count;
+#define RANK(kind) rank_end(table, order, kind, cell->at, second, first, keys)
                 used[end] |= cell->kind == SUM        ? RANK(SUM) /* a loop of its own for each */
                              : cell->kind == DISTINCT ? RANK(DISTINCT)
                              : is_extreme(cell->kind) ? RANK(MAXIMUM)

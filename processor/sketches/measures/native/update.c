@@ -63,7 +63,8 @@ static void select_present(Present *out, Kind kind, const Column *column, int64_
     int found = 0;
     for (int i = 0; i < count; i++) {
         out->rows[found] = rows[i], out->events[found] = i;
-        bool has = column->form == '?' ? flags[first + i] : column->form != 'd' || !isnan(reals[first + i]);
+        bool has = column->form == '?' ? flags[first + i]
+                                       : column->form != 'd' || !isnan(reals[first + i]);
         found += has & (!valid || valid[i]);
     }
     out->count = found;
@@ -81,14 +82,20 @@ static inline void raise_to(int64_t *cell, Wide value) {
     set_wide(cell, SEEN, Py_MAX(seen, value));
 }
 
+/* A bag of one word has no address, but a prefetch never faults. */
+static inline void prefetch(const int64_t *cell, int64_t at) {
+    __builtin_prefetch((void *)((uintptr_t)cell[BAG_PLACE] + at * 8));
+}
+
 static void add_to_histograms(Table *table, int at, const Present *present) {
     uint64_t buckets[RUN];
     for (int i = 0; i < present->count; i++) {
         const int64_t *cell = present->rows[i] + at;
-        __builtin_prefetch((void *)((uintptr_t)cell[BAG_PLACE] + cell[BAG] / 2 * 8));
+        prefetch(cell, cell[BAG] / 2);
         buckets[i] = bucket_of(present->values[i]);
     }
-    for (int i = 0; i < present->count; i++) count_bucket(table, present->rows[i] + at, buckets[i], 1);
+    for (int i = 0; i < present->count; i++)
+        count_bucket(table, present->rows[i] + at, buckets[i], 1);
     for (int i = 0; i < present->count; i++)
         count_bucket(table, row_of(table, TOTAL) + at, buckets[i], 1);
 }
@@ -100,7 +107,7 @@ static void add_to_sets(Table *table, int at, const Present *present) {
         hashes[i] = xxh64_word(present->values[i], 8, table->seed);
         int64_t pair = xxh64_word(hashes[i], 8, row[TAG]) >> 1;
         cell[LEAST] = Py_MIN(cell[LEAST], pair);
-        __builtin_prefetch((void *)((uintptr_t)cell[BAG_PLACE] + likely_place(cell, hashes[i]) * 8));
+        prefetch(cell, likely_place(cell, hashes[i]));
     }
     for (int i = 0; i < present->count; i++) add_hash(table, present->rows[i] + at, hashes[i]);
     for (int i = 0; i < present->count; i++) add_hash(table, row_of(table, TOTAL) + at, hashes[i]);
