@@ -70,7 +70,7 @@ class Source:
                 for counted in self._read(stream, timed):
                     updates = next(iter(counted.values()))
                     self._reached = max(self._reached, updates.last_source)
-                    shown.reach(self._reached)
+                    shown.reach(self._reached, self._unit)
                     yield counted
 
     def updates(self, timed: bool, progress: bool = True) -> Iterator[Updates]:

@@ -1,6 +1,7 @@
 """Count Sketch."""
 
 import math
+import statistics
 from functools import lru_cache
 from typing import Self
 
@@ -67,7 +68,8 @@ class CountSketch(HashedRows):
 
     def l2(self) -> float:
         """The estimated L2 norm of all counts."""
-        return math.sqrt(np.median(np.square(self._cells, dtype=np.float64).sum(axis=1)))
+        # np.median would import numpy.ma, which a short run feels.
+        return math.sqrt(statistics.median(np.square(self._cells, dtype=np.float64).sum(axis=1)))
 
     def _estimate(self, prints: Keys) -> Ints:
         # np.median would go through floats and round large counts.

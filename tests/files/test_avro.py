@@ -85,6 +85,15 @@ def test_rows_that_are_no_records_are_their_own_items(kind):
     assert read(written(kind, ["a" if kind == "string" else b"a"] * 2)).items == ["a", "a"]
 
 
+def test_change_events():
+    schema = record("Envelope", before=record("Row", id="long", state="string"), after="Row")
+    schema["fields"].append({"name": "op", "type": "string"})
+    new, paid = {"id": 1, "state": "new"}, {"id": 1, "state": "paid"}
+    data = written(schema, [{"op": "c", "after": new}, {"op": "u", "before": new, "after": paid}])
+    outcome = read(data, format="debezium", item=("state",))
+    assert outcome.pairs == [("new", 1), ("paid", 1), ("new", -1)]
+
+
 def test_a_bad_value_costs_only_its_row():
     data = written(PAIR, [{"item": each, "delta": 1} for each in ("a", "spoilt", "c")])
     outcome = read(data.replace(b"spoilt", b"spo\xfflt"))

@@ -33,7 +33,7 @@ class Progress:
         if self._bar:
             self._bar.stop()
 
-    def reach(self, line: int) -> None:
+    def reach(self, line: int, unit: str = "line") -> None:
         if time.monotonic() < self._next:
             return
         self._next = time.monotonic() + (0.1 if self._as_bar else _LINE_EVERY)
@@ -43,7 +43,7 @@ class Progress:
         else:
             size = self._size
             share = f", {self._stream.tell() / size:.0%} of {show_size(size)}" if size else ""
-            log.info("%s: at line %s%s", self._name, f"{line:,}", share)
+            log.info("%s: at %s %s%s", self._name, unit, f"{line:,}", share)
 
     def _started(self) -> progress.Progress:
         bar = progress.Progress(
