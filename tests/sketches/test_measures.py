@@ -329,8 +329,8 @@ def check_row(reading, row, events, seed):
 
 
 def test_a_merge_allows_for_what_the_other_side_dropped_from_the_group():
-    many = [{"item": i, "group": "us", "x": 5 + i} for i in range(100)]
-    one = [{"item": 0, "group": "us", "x": 1}]
+    many = [{"item": i, "group": "us", "x": 5 + i, "sign": 1} for i in range(100)]
+    one = [{"item": 0, "group": "us", "x": 1, "sign": 1}]
     for parts in permutations(summary_of(each, 5, (2, 4)) for each in (many, one)):
         whole = Summary.sum_of(parts[0].shape, parts, only_for_asking=True)
         pairs = whole.part(MeasureCounts).read_groups().pairs
