@@ -330,11 +330,11 @@ def check_row(reading, row, events, seed):
 
 def test_a_merge_allows_for_what_the_other_side_dropped_from_the_group():
     many = [{"item": i, "group": "us", "x": 5 + i, "sign": 1} for i in range(100)]
-    one = [{"item": 0, "group": "us", "x": 1, "sign": 1}]
+    one = [{"item": 50, "group": "us", "x": 1, "sign": 1}]
     for parts in permutations(summary_of(each, 5, (2, 4)) for each in (many, one)):
         whole = Summary.sum_of(parts[0].shape, parts, only_for_asking=True)
         pairs = whole.part(MeasureCounts).read_groups().pairs
-        check_row(pairs, pairs.find([b"0"])[0], many[:1] + one, None)
+        check_row(pairs, pairs.find([b"50"])[0], [many[50], *one], None)
 
 
 def test_floats_are_the_exact_values_and_never_narrower():
