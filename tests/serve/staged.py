@@ -5,6 +5,9 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 
+import numpy as np
+
+from processor.formats.records import Records, Spans
 from processor.job.service import Service
 from processor.serve.routes import application
 from processor.serve.server import serving
@@ -13,6 +16,14 @@ from tests.reports.tabletop import Tabletop
 from tests.support.job import get
 
 NOON = 1_797_854_400_000
+
+
+class _Table(Tabletop):
+    def take(self, updates):
+        progress = {"": self._state.progress}
+        assert self._counting[0].take({"": updates}, self.now, progress).stop is None
+        self.inputs[0] += [None] * len(updates.batch)
+        self._owned[0].manifest.next_offset = len(self.inputs[0])
 
 
 class Staged(Service):
@@ -25,7 +36,7 @@ class Staged(Service):
         (path := directory / "staged.toml").write_text("\n".join(lines))
         given = {"brokers": "never-asked.invalid:9092", "input": "clicks", **flags}
         super().__init__(loading.load(given, {}, str(path), DECLARATIONS))
-        self.tables = {name: Tabletop(1, NOON) for name in counts}
+        self.tables = {name: _Table(1, NOON) for name in counts}
         for name, table in self.tables.items():
             table.settings = replace(self.job.settings.counts[name], count="")  # it knows no other
             table.restart()
@@ -50,6 +61,14 @@ class Staged(Service):
         table.groups[0].append(group and group.encode(errors="surrogateescape"))
         raw = item.encode(errors="surrogateescape")
         table.inputs[0].append((raw, delta, NOON if time is None else time))
+
+    def send(self, events, time=NOON):
+        """As JSON records, which every count reads by its own settings."""
+        values = Spans.of([json.dumps(event).encode() for event in events])
+        records = Records(values, timestamps=np.full(len(events), time))
+        for name, updates in self.decoder.decode_all(records).items():
+            assert not updates.rejects
+            self.tables[name].take(updates)
 
     @contextmanager
     def served(self):

@@ -1,23 +1,33 @@
-// One count: its groups, its top list, and what rose and fell.
+// One count: its groups, its top list or table of measures, and what rose and fell.
 
 import { ask } from "./job.js";
-import { aim, chosen, go, groupChoice, itemChoice, moreKey, openGroup } from "./link.js";
+import { aim, chosen, go, groupChoice, itemChoice, keyOf, openGroup } from "./link.js";
 import { meantBy, onName } from "./lookup.js";
+import { askMeasures, showMeasuredGroups, showMeasuredItems } from "./measures.js";
 import { showRows } from "./rows.js";
 import { boundsOf, countOf, element, figuresOf, fromTemplate, greatest, isWide, nameOf, number, signed, size, spanOf } from "./words.js";
 
-const MOST_GROUPS = 1000; // in a list; any other is opened by its name
+const MOST_ROWS = 1000; // in a list; any other is opened by its name
 const TREND_PANES = 40;
-const ROOM = { alone: { top: 100, groups: 25, changes: 10 }, beside: { top: 10, groups: 5, changes: 4 } };
+const ROOM = { alone: { top: 100, rows: 20, groups: 25, changes: 10 }, beside: { top: 10, rows: 10, groups: 5, changes: 4 } };
+const MORE = { rows: "rows", groups: "more" }; // the choices that lengthen those lists
+
+const isMeasured = (count) => count.measures.length > 0;
+
+const askLists = (count, window, room, trend) => [
+  ask("top", { count: count.name, trend, window, ...(count.per ? openGroup(count.name) : {}) }),
+  count.per ? ask("groups", { count: count.name, trend, window, groups: room.groups, top: 0, phi: 1 }) : null,
+];
 
 export async function askCount(count, window, timed, alone) {
   const room = { ...(alone ? ROOM.alone : ROOM.beside) };
-  room.groups = Math.min(MOST_GROUPS, Math.max(room.groups, parseInt(chosen(moreKey(count.name))) || 0));
-  const common = { count: count.name, trend: timed ? TREND_PANES : null };
+  for (const [list, choice] of Object.entries(MORE)) {
+    room[list] = Math.min(MOST_ROWS, Math.max(room[list], parseInt(chosen(keyOf(choice, count.name))) || 0));
+  }
+  const trend = timed ? TREND_PANES : null;
   const [top, groups, changes] = await Promise.all([
-    ask("top", { ...common, window, ...(count.per ? openGroup(count.name) : {}) }),
-    count.per ? ask("groups", { ...common, window, groups: room.groups, top: 0, phi: 1 }) : null,
-    count.changes ? ask("changes", { ...common, window: window === "all" ? null : window, top: room.changes }) : null,
+    ...(isMeasured(count) ? askMeasures : askLists)(count, window, room, trend),
+    count.changes ? ask("changes", { count: count.name, trend, window: window === "all" ? null : window, top: room.changes }) : null,
   ]);
   return { count, room, top, groups, changes };
 }
@@ -47,12 +57,25 @@ function doubtOf(top) {
   return ` The bounds are too wide to tell if the list is complete: raise ${counters} or --phi${promise}.`;
 }
 
-function showTop(section, { count, room, top }) {
+function offerMore(section, { count, room }, list, shown) {
+  const more = section.querySelector(".more");
+  more.hidden = shown < room[list] || room[list] >= MOST_ROWS;
+  aim(more, { [keyOf(MORE[list], count.name)]: Math.max(ROOM.alone[list], 2 * room[list]) });
+}
+
+function showTop(section, answers) {
+  const { count, top } = answers;
   const part = (selector) => section.querySelector(selector);
-  const grouped = Boolean(count.per && openGroup(count.name));
-  part("h3").replaceChildren("Top", ...("group" in top ? [" in ", element("bdi", {}, nameOf(top, "group"))] : []));
-  part(".ungroup").hidden = !grouped;
+  const list = isMeasured(count) ? showMeasuredItems(section, answers) : top;
+  if (!isMeasured(count)) showCountedItems(section, answers);
+  part("h3").replaceChildren("Top", ...("group" in list ? [" in ", element("bdi", {}, nameOf(list, "group"))] : []));
+  part(".ungroup").hidden = !(count.per && openGroup(count.name));
   aim(part(".ungroup"), groupChoice(count.name, null));
+  offerMore(section, answers, "rows", isMeasured(count) && !list.all_listed ? (list.items?.length ?? 0) : 0);
+}
+
+function showCountedItems(section, { count, room, top }) {
+  const part = (selector) => section.querySelector(selector);
   // A list that is not complete gains nothing from the items below its top that may be heavy.
   const listed = (top.items ?? []).filter((row, rank) => top.complete || rank < top.top || row.heavy === "yes");
   const rows = listed.slice(0, room.top);
@@ -73,18 +96,22 @@ function showTop(section, { count, room, top }) {
     : "Nothing has been counted here yet.";
 }
 
-function showGroups(section, { count, room, groups }) {
+function showCountedGroups(section, { count, groups }) {
   const rows = (groups.groups ?? []).map((row) => counted(row, "group", groupChoice(count.name, row)));
-  section.querySelector("h3").textContent = `Per ${count.per}`;
   showRows(section.querySelector("ol"), rows);
   showOrder(section, groups);
   section.querySelector(".claim").textContent = groups.error
     ? ""
     : `No other group has a total above ${number(groups.unlisted_group_upper)}.`;
-  const more = section.querySelector(".more");
-  more.hidden = rows.length < room.groups || room.groups >= MOST_GROUPS;
-  aim(more, { [moreKey(count.name)]: Math.max(ROOM.alone.groups, 2 * room.groups) });
-  section.querySelector("form").hidden = rows.length < room.groups && !groups.unlisted_group_upper;
+}
+
+function showGroups(section, answers) {
+  const { count, room, groups } = answers;
+  const shown = groups.groups?.length ?? 0;
+  section.querySelector("h3").textContent = `Per ${count.per}`;
+  (isMeasured(count) ? showMeasuredGroups : showCountedGroups)(section, answers);
+  offerMore(section, answers, "groups", shown);
+  section.querySelector("form").hidden = groups.all_groups_listed ?? (shown < room.groups && !groups.unlisted_group_upper);
 }
 
 // Whether it has surely doubled or halved in size, or changed its sign, by enough to matter.
@@ -124,13 +151,19 @@ function showChanges(section, { count, changes }) {
   showOrder(section, changes);
 }
 
-export function newCard(name) {
+export function newCard(count) {
+  const { name } = count;
   const card = fromTemplate("card");
+  card.classList.toggle("measured", isMeasured(count));
+  if (isMeasured(count)) for (const list of card.querySelectorAll(".groups ol, .top ol")) list.replaceWith(fromTemplate("table"));
   onName(card.querySelector("form"), async (text) => {
     go(groupChoice(name, await meantBy(text, "group", { count: name, window: chosen("window"), top: 0 })));
   });
   return card;
 }
+
+// A job can come back from a restart with measures, or without them.
+export const fits = (card, count) => card?.classList.contains("measured") === isMeasured(count);
 
 // Where a group's list stands below the groups, the reader who opens it might not see it.
 function revealGroup(section, { count }) {

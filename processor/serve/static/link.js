@@ -3,6 +3,9 @@
 //   only            the one count that is shown
 //   count, item     whose history is open; or item_hex
 //   groups=all      that history is of all groups, though one is open
+//   measure         the measure that this history shows
+//   order:COUNT     the measure that sorts that count's table, with " asc" after it for the lowest first
+//   rows:COUNT      how many items that table lists
 //   more:COUNT      how many groups that count lists
 //   group:COUNT     the group that is open in that count; or group_hex:COUNT
 
@@ -37,8 +40,13 @@ function naming(row, field, suffix = "") {
   return { [field + suffix]: row && !hex ? String(row[field]) : null, [`${field}_hex${suffix}`]: hex };
 }
 
-export const itemChoice = (count, row, groups = null) => ({ count: (row && count) || null, ...naming(row, "item"), groups });
-export const moreKey = (count) => (count ? `more:${count}` : "more");
+export const itemChoice = (count, row, groups = null) => ({
+  count: (row && count) || null,
+  ...naming(row, "item"),
+  groups,
+  ...(!row && { measure: null }),
+});
+export const keyOf = (choice, count) => (count ? `${choice}:${count}` : choice);
 export const groupChoice = (count, row) => naming(row, "group", count ? `:${count}` : "");
 
 // These two give a question's parameters, or null.

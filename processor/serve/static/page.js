@@ -1,6 +1,6 @@
 // Asks the job every interval for all that the address names, and shows it.
 
-import { askCount, newCard, showCard } from "./card.js";
+import { askCount, fits, newCard, showCard } from "./card.js";
 import { askItem, showItem } from "./history.js";
 import { ask, hasToken, useToken } from "./job.js";
 import { chosen, go, groupChoice, itemChoice, openGroup, openItem } from "./link.js";
@@ -52,7 +52,7 @@ function showWarnings(counts) {
 function showCounts(status, counts) {
   const shown = counts.map((answers) => {
     const { name } = answers.count;
-    if (!cards.has(name)) cards.set(name, newCard(name));
+    if (!fits(cards.get(name), answers.count)) cards.set(name, newCard(answers.count));
     const only = status.counts.length < 2 ? undefined : counts.length < 2 ? null : (name ?? "");
     showCard(cards.get(name), answers, name ?? status.input, only);
     return cards.get(name);
@@ -76,7 +76,7 @@ async function askAll() {
   const only = status.counts.filter(({ name }) => (name ?? "") === chosen("only"));
   const wanted = only.length ? only : status.counts;
   const asked = wanted.map((count) => askCount(count, window, timed, wanted.length < 2));
-  const [item, ...counts] = await Promise.all([askItem(window, timed), ...asked]);
+  const [item, ...counts] = await Promise.all([askItem(status.counts, window, timed), ...asked]);
   return { status, window, item, counts };
 }
 
@@ -118,10 +118,17 @@ function goBack() {
   go(openItem() ? itemChoice(null, null) : grouped ? groupChoice(grouped[0], null) : { only: null });
 }
 
+// It sorts the table of the count that has the focus, or else the first table.
+function sortBy(column) {
+  const card = document.activeElement.closest(".measured") ?? document.querySelector(".measured");
+  card?.querySelectorAll(".top thead a")[column - 1]?.click();
+}
+
 function onKey(event) {
   if (event.key === "Escape") return goBack();
   const modified = event.altKey || event.ctrlKey || event.metaKey;
   if (modified || event.defaultPrevented || event.target.matches("input, select")) return;
+  if (/^[1-9]$/.test(event.key)) sortBy(Number(event.key));
   if (event.key === "/") byId("item").focus();
   if (event.key === "/" || (event.key.startsWith("Arrow") && moveFocus(event.key))) event.preventDefault();
 }
@@ -136,7 +143,7 @@ onName(byId("login"), (text) => {
   refresh();
 });
 // By the second click of a double click, another row or link may lie under the pointer.
-addEventListener("click", (event) => event.detail > 1 && event.target.closest("a") && event.preventDefault());
+addEventListener("click", (event) => event.detail > 1 && event.target.closest("a:not(thead a)") && event.preventDefault());
 byId("window").addEventListener("change", () => go({ window: byId("window").value }));
 addEventListener("keydown", onKey);
 addEventListener("hashchange", refresh);

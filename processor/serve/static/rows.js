@@ -17,12 +17,25 @@ export function arrange(parent, children) {
 }
 
 function sparkline(trend = []) {
-  const values = trend.map(Number);
-  const [low, high] = [Math.min(0, ...values), Math.max(1, ...values)];
-  if (values.length < 2) return { line: "", area: "" };
-  const height = (value) => (20 * (high - value)) / (high - low);
-  const line = values.map((value, at) => `${(100 * at) / (values.length - 1)},${height(value)}`).join(" ");
-  return { line, area: `0,${height(0)} ${line} 100,${height(0)}` };
+  const points = trend.flatMap((value, at) => (value === null ? [] : [[(100 * at) / (trend.length - 1), Number(value)]]));
+  if (points.length < 2) return { line: "", area: "" };
+  const values = points.map(([, value]) => value);
+  const low = Math.min(0, ...values);
+  const range = Math.max(0, ...values) - low || 1;
+  const height = (value) => 20 - (20 * (value - low)) / range;
+  const line = points.map(([x, value]) => `${x},${height(value)}`).join(" ");
+  return { line, area: `${points[0][0]},${height(0)} ${line} ${points.at(-1)[0]},${height(0)}` };
+}
+
+// What the rows of lists and of tables have in common. `sure` and `most` are shares of the bar's room.
+export function drawRow(row, name, trend, { sure, most }) {
+  row.querySelector("bdi").textContent = name;
+  const { line, area } = sparkline(trend);
+  row.querySelector("polyline").setAttribute("points", line);
+  row.querySelector("polygon").setAttribute("points", area);
+  const [solid, hatched] = row.querySelector(".bar").children;
+  solid.style.width = `${100 * sure}%`;
+  hatched.style.width = `${100 * (most - sure)}%`;
 }
 
 // In digits' widths, of which a comma or a space takes about half.
@@ -59,15 +72,9 @@ export function showRows(list, rows, peers = rows, scale = 1) {
     link.ariaCurrent = isChosen(row.choice) ? "true" : null;
     link.dataset.heavy = row.heavy ?? "";
     link.classList.toggle("sharp", Boolean(row.sharp));
-    link.querySelector("bdi").textContent = names[peers.indexOf(row)];
     link.querySelector("b").textContent = row.value;
     link.querySelector("small").textContent = row.margin;
-    const { line, area } = sparkline(row.trend);
-    link.querySelector("polyline").setAttribute("points", line);
-    link.querySelector("polygon").setAttribute("points", area);
-    const [solid, hatched] = link.querySelector(".bar").children;
-    solid.style.width = `${(100 * row.sure) / longest}%`;
-    hatched.style.width = `${(100 * (row.most - row.sure)) / longest}%`;
+    drawRow(link, names[peers.indexOf(row)], row.trend, { sure: row.sure / longest, most: row.most / longest });
     return child;
   });
   arrange(list, made);
@@ -76,13 +83,13 @@ export function showRows(list, rows, peers = rows, scale = 1) {
 // Up and down go through a count's rows, and left and right to the same row of the next count.
 export function moveFocus(key) {
   const cards = [...document.querySelectorAll("article")];
-  const linksOf = (card) => [...(card?.querySelectorAll("section:not([hidden]) li a") ?? [])];
+  const linksOf = (card) => [...(card?.querySelectorAll("section:not([hidden]) :is(li, tbody th) a") ?? [])];
   const focused = document.activeElement;
   const column = Math.max(0, cards.indexOf(focused.closest("article")));
   const row = linksOf(cards[column]).indexOf(focused);
   const [across, down] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[key];
   const links = linksOf(cards[column + (row < 0 ? 0 : across)]);
-  const first = focused.closest("ol")?.querySelector("a") ?? links[0];
+  const first = focused.closest("ol, table")?.querySelector(":is(li, tbody th) a") ?? links[0];
   const next = row < 0 ? first : links[Math.min(row + down, links.length - 1)];
   next?.focus();
   return Boolean(next);
