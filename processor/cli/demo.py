@@ -29,7 +29,7 @@ _SENDING_SECONDS = 18
 _SECONDS = 32
 # What the terminal shows of the shop's counts: by kind, and whether for all time.
 _SHOWN = {
-    "paths": {("heavy_hitters", True), ("heavy_hitters", False), ("changes", False)},
+    "paths": {("measures", True), ("heavy_hitters", False), ("changes", False)},
     "networks": {("heavy_hitters", True)},
     "countries": {("groups", True)},
 }
@@ -47,8 +47,9 @@ def demo(
 ) -> None:
     """Run the whole pipeline on an embedded broker, beside exact counts.
 
-    It needs no Kafka. Without FILES it makes up a shop's access log, and counts it in three ways.
-    Windows go by the time of sending.
+    It needs no Kafka. Without FILES it makes up a shop's access log, and counts it in three ways,
+    with requests, errors, p99 and distinct clients for each path. Windows go by the time of
+    sending.
 
     \b
     Examples:
@@ -60,6 +61,9 @@ def demo(
     for package in ("processor.job", "processor.kafka"):
         logging.getLogger(package).setLevel(logging.WARNING)
     settings = settings.one(count_name) if files else settings
+    if settings.measure:
+        log.warning("the demo leaves out your --measure: `hitters count` measures a file")
+        settings = replace(settings, measure=(), order_by=None, having=None)
     source = Source(settings, files)
     job, feed = _of_file(settings, source) if files else _made_up(settings, stop)
     what = source.name if files else "generated page views, with a burst on one page"

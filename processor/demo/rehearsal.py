@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from processor.demo.broker import PARTITIONS, EmbeddedCatalog
-from processor.demo.exact import Exact, Record
+from processor.demo.exact import ExactCounts, Record, Truth
+from processor.demo.measures import ExactMeasures
 from processor.job.creation import own_topics
 from processor.job.service import Service
 from processor.kafka.client.clients import Clients
@@ -40,11 +41,12 @@ class Rehearsal:
         self._subscriber = Subscriber(
             clients, self.service.job.catalog, settings, decode_report, None
         )
-        self._exact = {
-            (name, kind): Exact(name, kind == "groups")
-            for name, count in settings.counts.items()
-            for kind in ("heavy_hitters", *["groups"] * bool(count.per))
-        }
+        self._exact: dict[tuple[str, str], Truth] = {}
+        for name, count in settings.counts.items():
+            for kind in ("heavy_hitters", *["groups"] * bool(count.per)):
+                self._exact[name, kind] = ExactCounts(name, kind == "groups")
+            if count.measure:
+                self._exact[name, "measures"] = ExactMeasures(name)
         # For each partition, the bytes sent before each record that some report does not cover.
         self._unreported: list[deque[int]] = [deque() for _ in range(PARTITIONS)]
         self._records, self._bytes = [0] * PARTITIONS, [0] * PARTITIONS
@@ -88,7 +90,7 @@ class Rehearsal:
                 marks.popleft()
         return reports
 
-    def exact(self, report: Report) -> Exact | None:
+    def exact(self, report: Report) -> Truth | None:
         """The true counts behind the newest report of that kind, if it is of all time."""
         key = (report.get("count", UNNAMED), report["kind"])
         return self._exact.get(key) if report["window"]["start"] is None else None
@@ -96,14 +98,9 @@ class Rehearsal:
     def verdict(self) -> list[str]:
         lines = []
         for (name, kind), exact in self._exact.items():
-            if kind == "groups" or (name, "groups") not in self._exact:
-                rows = exact.rows or []
-                lines.append(
-                    f"{f'{name}: c' if name else 'C'}hecked against exact counts of "
-                    f"{len(exact.items):,} distinct items: the total of {exact.total:,} is right, "
-                    f"all {len(rows)} listed counts are within their bounds, and "
-                    f"{sum(row['estimate'] == exact(row) for row in rows)} are exact."
-                )
+            if kind != "heavy_hitters" or (name, "groups") not in self._exact:
+                said = exact.verdict()
+                lines.append(f"{name}: {said}" if name else said.capitalize())
         if self._surge:
             row, window = self._surge[0], self._surge[1]["window"]
             lines.append(
@@ -117,4 +114,4 @@ class Rehearsal:
         self.service.finish()
 
     def _reporting(self) -> bool:
-        return all(exact.rows is not None for exact in self._exact.values())
+        return all(exact.reported for exact in self._exact.values())

@@ -9,7 +9,7 @@ from processor.reports.names import name_bytes
 from processor.text import printed
 
 Row = Mapping[str, Any]
-Exact = Callable[[Report], int]  # a row's true count
+Exact = Callable[[Report], float]  # a row's true count, or the true value of its `measure`
 
 
 class TextTable(NamedTuple):

@@ -50,6 +50,8 @@ def test_the_demo_shows_a_burst_enter_and_leave_the_window():
     assert re.search(
         r"^countries, per client.country, all time.*\ngroup, item .* exact", said, re.M
     )
+    assert re.search(r"^item +requests .*errors .*p99 +exact +clients +exact", said, re.M)
+    assert re.search(r"^paths: checked .* of [1-9]\d+ listed values are within", said, re.M)
     assert "The largest surge: /flash-sale rose by at least" in said
 
 

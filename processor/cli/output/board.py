@@ -13,7 +13,7 @@ from processor.cli.output.tables import render, report_console, worth_showing
 from processor.reports.head import Report
 from processor.reports.wire import report_key
 
-Exact = Callable[[Report], Callable[[Report], int] | None]  # a report's true counts, by row
+Exact = Callable[[Report], Callable[[Report], float] | None]  # a report's true counts, by row
 
 _LINES_AROUND_A_TABLE = 5
 _FEWEST_ROWS = 3

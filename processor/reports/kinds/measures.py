@@ -17,6 +17,7 @@ from processor.reports.view import Reading
 from processor.text import printable
 
 _MARK = "not complete"
+_FIGURES = ("estimate", "lower", "upper")
 
 
 class MeasuresKind(ReportKind):
@@ -105,7 +106,23 @@ class MeasuresKind(ReportKind):
         remarks = [f"All items: {overall}.", *_remarks(report, [totals, *rows])]
         if most_rows is not None and len(rows) > most_rows:
             remarks.append(f"These are the first {most_rows:,} of {len(rows):,} rows.")
-        return TextTable([heads, *rows[:most_rows]], len(columns), remarks)
+        table = [heads, *rows[:most_rows]]
+        if exact and not groups:
+            _add_exact(table, report, exact)
+        return TextTable(table, len(heads) - 2, remarks)
+
+
+def _add_exact(table: list[list[str]], report: Report, exact: Exact) -> None:
+    """Puts the true values after each column that does not hold them already."""
+    heads, *lines = table
+    items = report["items"][: len(lines)]
+    for at, column in reversed(list(enumerate(report["measures"], 2))):
+        values = [row["values"][column["name"]] for row in items]
+        if any(value["lower"] != value["upper"] for value in values):
+            heads.insert(at, "exact")
+            for line, row in zip(lines, items, strict=True):
+                true = exact(row | {"measure": column["name"]})
+                line.insert(at, shown(dict.fromkeys(_FIGURES, true), column["unit"]))
 
 
 def _widest(
