@@ -64,7 +64,7 @@ def prometheus(directory, target):
 def test_a_live_scrape_is_clean_and_feeds_every_query(new_job, tmp_path):
     (path := tmp_path / "job.toml").write_text('[count.named]\nitem = "item"\nchanges = false')
     flags = ("--metric-items", "3", "--per", "_partition", "--changes", "--config", str(path))
-    job = new_job("--window", "1h/30m", *flags)
+    job = new_job("--window", "1h/30m", "--measure", "count(*) as events", *flags)
     for minutes, rising in ((200, 1), (100, 100), (50, 400)):
         then = int(1000 * (time.time() - 60 * minutes))
         job.send([['a"\\\n', rising], ["b", 400], ["c", 500 - rising]], timestamp=then)
@@ -73,7 +73,7 @@ def test_a_live_scrape_is_clean_and_feeds_every_query(new_job, tmp_path):
     for listed in DASHBOARD["templating"]["list"]:
         queries += re.findall(r"label_values\((.*), \w+\)", listed["query"])
     queries += re.findall(r"hitters_\w+", (PROMETHEUS / "alerts.yml").read_text())
-    queries = [query.replace("$count", ".*") for query in queries]
+    queries = [query.replace("$count", ".*").replace("$measure", "events") for query in queries]
     queries += ['hitters_item_estimate{count="named"}', 'hitters_item_estimate{count=""}']
     for name, value in {"$job": "hitters", "$window": "1h/30m", "$__rate_interval": "1m"}.items():
         queries = [query.replace(name, value) for query in queries]
