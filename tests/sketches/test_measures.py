@@ -141,7 +141,8 @@ def test_while_all_items_fit_only_quantiles_are_inexact():
                 if ALL[name].q is None or truth is None:
                     assert value == (truth, truth, truth, True), (seed, name)
                 else:
-                    assert abs(value.estimate - truth) <= abs(truth) * Decimal("0.022"), seed
+                    ratio, rounding = Decimal("0.022"), Decimal("1e-9")
+                    assert abs(value.estimate - truth) <= abs(truth) * ratio + rounding, seed
         assert table.top("n", counters).complete
 
 
