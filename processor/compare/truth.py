@@ -34,7 +34,7 @@ class Truth:
             if self.weight > MAX_WEIGHT:
                 raise HittersError("the sum of all |delta| passes 2^63 - 1: count in larger units")
             np.add.at(counts, which, batch.deltas)
-            pickle.dump(batch, spool)
+            pickle.dump(Batch.packed(batch.joined(), batch.lengths, batch.deltas), spool)
             self._spooled += 1
         if not self.weight:
             raise HittersError("there is nothing to compare: no update has a delta other than 0")

@@ -105,7 +105,7 @@ def _decoded(
 
 
 def _joined(parts: Sequence[Updates]) -> Updates:
-    """A copy that keeps nothing of the records but the items, their groups and their times."""
+    """A copy that keeps nothing of the records but the items, groups, times and distinct values."""
     times = [each.times for each in parts if each.times is not None]
     batch = Batch.join([_compact(each.batch) for each in parts])
     return Updates(batch, np.empty(0, np.int64), np.concatenate(times) if times else None)
@@ -113,7 +113,8 @@ def _joined(parts: Sequence[Updates]) -> Updates:
 
 def _compact(batch: Batch) -> Batch:
     packed = Batch.packed(batch.joined(), batch.lengths, batch.deltas)
-    return replace(packed, groups=batch.groups and _compact(batch.groups))
+    hashes = {name: each for name, each in batch.columns.items() if each.dtype == np.uint64}
+    return replace(packed, groups=batch.groups and _compact(batch.groups), columns=hashes)
 
 
 def varied(tried: Sequence[Tried], most: int) -> list[Tried]:

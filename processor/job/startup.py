@@ -61,6 +61,8 @@ def _check_budget(job: Job, source: Topic) -> None:
         return
     if refusal := budget.refusal():
         raise refusal
+    if sum(budget.forecast.in_a_year.values()) > settings.memory_limit:
+        log.warning("%s. That would be over its --memory-limit", budget)
 
 
 def _check_rights(job: Job, source: Topic) -> None:

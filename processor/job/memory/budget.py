@@ -49,7 +49,7 @@ class Budget(NamedTuple):
     def refusal(self) -> UsageError | None:
         """Why a new job should not begin. The program's own size never refuses one."""
         limit, smaller = self.settings.memory_limit, smaller_settings(self.settings)
-        if sum(self.forecast.in_a_year.values()) > limit:
+        if self.forecast.certain > limit:
             return UsageError(
                 f"{self}, over the limit of {show_size(limit)}. Raise --memory-limit, count "
                 f"shorter items, or use {smaller}"

@@ -6,6 +6,7 @@ The factors count the copies that exist at one time, less a little because not a
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from processor.job.memory.traffic import Size, Traffic
@@ -36,6 +37,7 @@ class Forecast(NamedTuple):
     fixed: float  # the program itself and its buffers
     at_first: dict[str, float]  # by count, once it has read what the topic holds now
     in_a_year: dict[str, float]  # by count, if the traffic goes on as it is
+    certain: float  # of all counts: what they take in a year, but their measures only in an hour
 
 
 def forecast(
@@ -46,7 +48,8 @@ def forecast(
     counts = {n: _Count(count, loads[n], partitions) for n, count in settings.counts.items()}
     at_first = {name: count.bytes_after(count.backlog_time) for name, count in counts.items()}
     later = {name: max(at_first[name], count.bytes_after(_YEAR)) for name, count in counts.items()}
-    return Forecast(program + _CLIENTS + reading, at_first, later)
+    certain = sum(count.certain_bytes(later[name]) for name, count in counts.items())
+    return Forecast(program + _CLIENTS + reading, at_first, later, certain)
 
 
 class _Count:
@@ -57,6 +60,14 @@ class _Count:
         # Without windows no times are read, and any slow rate serves to fill the tables in a year.
         self._rate = load.together.rate / len(load.partitions) if self._pane else 1
         self.backlog_time = load.backlog / self._rate
+
+    def certain_bytes(self, in_a_year: float) -> float:
+        """A sample says little of how far the sets and histograms of rare items fill in months."""
+        if not self._shape.measures:
+            return in_a_year
+        plain = replace(self._settings, measure=(), order_by=None, having=None)
+        rest = _Count(plain, self._load, self._partitions).bytes_after(_YEAR)
+        return max(rest, self.bytes_after(max(self.backlog_time, DAY / 24)))
 
     def bytes_after(self, span: float) -> float:
         """When it has counted so many milliseconds of traffic."""

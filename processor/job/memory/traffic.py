@@ -62,7 +62,7 @@ class Assumed(NamedTuple):
         entries = _limit(shape.counters, self) + _limit(groups, self) * (_limit(counters, self) + 1)
         plain = _size(shape, entries, entries * self.item_bytes, 1, True)
         events = min(updates, self.most_events)
-        return _with_measures(plain, shape, self.item_bytes, events, math.inf)
+        return _with_measures(plain, shape, self.item_bytes, events, events, math.inf)
 
 
 class Sampled:
@@ -74,6 +74,9 @@ class Sampled:
         items = fingerprints(batch, 0)
         _, firsts, self._items = np.unique(items, return_index=True, return_counts=True)
         self.item_bytes, self._group_bytes = _mean_length(batch.take(firsts)), 0.0
+        # For each distinct count, how often the sample has each value of each item.
+        hashes = (each for each in batch.columns.values() if each.dtype == np.uint64)
+        self._values = [np.unique(items + each, return_counts=True)[1] for each in hashes]
         if batch.groups is not None:
             _, named, groups, self._groups = np.unique(
                 fingerprints(batch.groups, 0), True, True, True
@@ -100,7 +103,8 @@ class Sampled:
             entries += groups + listed
             names += groups * self._group_bytes + listed * self.item_bytes
         plain = _size(shape, entries, names, self._compression, items > shape.counters)
-        return _with_measures(plain, shape, self.item_bytes, updates, max(items, listed))
+        values = max((_distinct(each, scale)[0] for each in self._values), default=updates)
+        return _with_measures(plain, shape, self.item_bytes, updates, values, max(items, listed))
 
     def _grouped(self, most_groups: int, items: float, scale: float) -> tuple[float, float]:
         """How many groups a summary holds, and how many items come to all of their lists."""
@@ -148,11 +152,17 @@ def _size(shape: Shape, entries: float, names: float, compression: float, spills
     )
 
 
-def _with_measures(plain: Size, shape: Shape, length: float, events: float, items: float) -> Size:
+def _with_measures(
+    plain: Size, shape: Shape, length: float, events: float, values: float, items: float
+) -> Size:
+    """`values` is how many the sets of a distinct count are offered, without the repeats."""
     others = replace(shape, measures=tuple(m for m in shape.measures if m.function != "distinct"))
-    whole, cells = (measures_size(each, length, events, items) for each in (shape, others))
-    stored = _STORED_MEASURES * cells + _STORED_SETS * (whole - cells)
-    return Size(plain.open + whole, plain.sealed + stored)
+    cells = measures_size(others, length, events, items)
+    sets = measures_size(shape, length, values, items) - measures_size(
+        others, length, values, items
+    )
+    stored = _STORED_MEASURES * cells + _STORED_SETS * sets
+    return Size(plain.open + cells + sets, plain.sealed + stored)
 
 
 def _mean_length(batch: Batch) -> float:

@@ -21,6 +21,7 @@ MAX_TERMS = 100  # of a formula, with the measures that it names written out
 
 _GRAMMAR = (resources.files(__package__) / "grammar.lark").read_text(encoding="utf-8")
 _AGGREGATES = "count, count_if, sum, avg, min, max, quantile, median and p50 to p99"
+_USAGE = "write a measure like count(distinct x), or sum(x) filter (where y > 0) as name"
 _FUNCTIONS = {"abs": (1,), "round": (1, 2), "coalesce": (2,), "nullif": (2,)}
 _INSTEAD = {
     "approx_count_distinct uniq count_distinct distinct": "count(distinct x)",
@@ -40,7 +41,7 @@ _LARGEST = 10**38
 def measures(text: str, named: Mapping[str, Formula]) -> Iterator[tuple[str, str, Formula]]:
     """The name, expression and formula of each in a list. `named` may grow meanwhile."""
     with _worded("--measure", text):
-        tree: Any = parse(text, _GRAMMAR, "measures")
+        tree: Any = _parsed(text, "measures")
         for each in tree.children:
             node, name = each.children
             typed = text[each.meta.start_pos : name.start_pos if name else each.meta.end_pos]
@@ -53,12 +54,24 @@ def measures(text: str, named: Mapping[str, Formula]) -> Iterator[tuple[str, str
 
 def value(flag: str, text: str, named: Mapping[str, Formula]) -> Formula:
     with _worded(flag, text):
-        return _Translator(text, named).whole(parse(text, _GRAMMAR))
+        return _Translator(text, named).whole(_parsed(text))
 
 
 def condition(flag: str, text: str, named: Mapping[str, Formula]) -> Formula:
     with _worded(flag, text):
-        return _Translator(text, named).test(parse(text, _GRAMMAR))
+        return _Translator(text, named).test(_parsed(text))
+
+
+def _parsed(text: str, start: str = "start") -> Node:
+    try:
+        return parse(text, _GRAMMAR, start)
+    except ExpressionError as error:
+        # The advice on expressions knows nothing of measures.
+        named = str(error).endswith("as type)") and "cast" not in text.lower()
+        unfiltered = re.search(r"filter\s*\(?\s*$", text[: error.position], re.IGNORECASE)
+        if named or unfiltered or "--measure" in str(error):
+            raise ExpressionError(error.position, f"this cannot stand here: {_USAGE}") from None
+        raise
 
 
 @contextmanager

@@ -155,6 +155,8 @@ def _remarks(report: Report, rows: list[list[str]]) -> Iterator[str]:
             yield "Not every group is listed. --groups sets how many are kept."
     elif not report["items"] and report["having"] and report["all_listed"]:
         yield "No item passes --having."
+    elif any(row["values"][report["order_by"]]["estimate"] is None for row in report["items"]):
+        pass  # nulls come last, so no other item has a value that was seen
     elif not report["all_listed"] and (end := report[f"unlisted_{side}"]) is not None:
         other = "other item that passes" if report["having"] else "other item"
         yield f"No {other} has {report['order_by']} {word} {bound(end, unit, side == 'upper')}."
