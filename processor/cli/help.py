@@ -9,7 +9,8 @@ _OWN = "This command"
 
 class Sectioned(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        rows = {p.name: row for p in self.get_params(ctx) if (row := p.get_help_record(ctx))}
+        options = (each for each in self.get_params(ctx) if isinstance(each, click.Option))
+        rows = {each.name: row for each in options if (row := each.get_help_record(ctx))}
         sections = [
             (title, [rows.pop(name) for name in names if name in rows])
             for title, names in SECTIONS.items()

@@ -30,9 +30,7 @@ from processor.text import printable
 @single_option("--window", metavar="NAME", help="One of the job's windows. Default: all time.")
 @single_option("--last", metavar="DURATION", help="At least this long back, such as 24h.")
 @single_option("--group", metavar="NAME", help="Ask top or history within this group of --per.")
-@single_option(
-    "--top-groups", "--groups", "groups", metavar="N", help="List only this many groups."
-)
+@single_option("--top-groups", "--groups", metavar="N", help="List only this many groups.")
 @single_option("--top", metavar="N", help="The least number of items listed.")
 @single_option("--order-by", metavar="NAME", help="Rank by this measure; add asc for the lowest.")
 @single_option("--having", metavar="EXPR", help="List only items whose measures may pass this.")
@@ -68,6 +66,7 @@ def query(
     host, port = settings.http or DEFAULT_HTTP
     base = url or (f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
     base = base.rstrip("/") if "://" in base else f"http://{base}"
+    options["groups"] = options.pop("top_groups")
     given = [*_named(question, arguments), *((k, v) for k, v in options.items() if v is not None)]
     added = []
     if escaped:

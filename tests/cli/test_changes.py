@@ -11,7 +11,7 @@ SPANS = [[*STEADY, ["gone", 500]], [*STEADY, ["new\x1b[2J", 600]]]
 
 
 def rows(output):
-    return [line.split() for line in output.splitlines() if line.startswith(("new", "gone"))]
+    return [line.split() for line in output.splitlines() if line.startswith(('"new', "gone"))]
 
 
 def test_count_compares_a_files_windows_in_any_order(tmp_path):

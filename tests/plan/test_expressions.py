@@ -237,6 +237,7 @@ def test_a_pattern_that_would_take_backtracking_for_ever():
         ("url = /home", 7, "single quotes"),
         ("url = 'home", 7, "never closed"),
         ("a = “b”", 5, "straight quotes"),
+        ("1 < a < 9", 7, "x between low and high"),
         ("(a = 1", 7, "ends too early"),
         ("a = 1 or lowr(b) = 'x'", 10, "did you mean lower"),
         ("a = null", 5, "is null"),
@@ -250,7 +251,7 @@ def test_a_pattern_that_would_take_backtracking_for_ever():
         ("not " * 40 + "a", 129, "deeper than the limit of 32"),
         ("a" * 10_001, 10_001, "longer than the limit of 10,000"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_wrong_expression_is_pointed_at(text, at, words):
     with pytest.raises(UsageError) as caught:

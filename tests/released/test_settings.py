@@ -229,7 +229,8 @@ def test_of_expressions_groups_changes_and_zones(way, tmp_path):
     days = found["heavy_hitters", "2024-01-31T15:00:00.000Z"]["window"]["days"]
     assert days == {"zone": "Asia/Tokyo", "first": "2024-02-01", "last": "2024-02-01"}
     north, *others = found["groups", None]["groups"]
-    assert north["group"] == "north" and len(north["items"]) <= 1 and len(others) <= 1
+    assert north["group"] == "north" and len(others) <= 1
+    assert sum(len(group["items"]) for group in (north, *others)) <= 2 * 1
 
 
 @new_in("0.2.0")

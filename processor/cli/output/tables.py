@@ -69,7 +69,8 @@ def title_of(report: Report) -> str:
         title += f", {start} to {end[11:] if start[:10] == end[:10] else end} UTC"
     if window["closed"]:
         title += f", closed, revision {window['revision']}"
-    title += f": total {report['total']:,} in {report['updates']:,} updates"
+    title += f": total {report['total']:,} in {report['updates']:,} update"
+    title += "s" * (report["updates"] != 1)
     title = kind_of(report).title(report) + title
     if "group" in report:
         title = f"group {name_of(report, 'group')}, of {title}"

@@ -27,6 +27,7 @@ _FORMS = {
 }
 _SLIPS = {
     "==": "write = for equality",
+    "[<>]": "to compare twice, write x between low and high, or join two comparisons with and",
     "&": "write and",
     r"\|": "write or, or || to join texts",
     "!": "write not",

@@ -92,8 +92,7 @@ class GroupsKind(ReportKind):
 
 
 def _is_in_doubt(group: Report) -> bool:
-    bounds = order.bounds_of(group["items"])
-    return order.certain_places(bounds, group["unlisted_upper"]) < len(bounds)
+    return any(order.doubt("", order.bounds_of(group["items"]), group["unlisted_upper"], ""))
 
 
 def _cut(count: int, report: Report) -> str:
