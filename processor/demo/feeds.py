@@ -19,14 +19,17 @@ _SLICE = 400  # even of the longest items and groups, this much fits in a record
 
 
 def paced(draw: Callable[[int, int], T], rate: int, stop: object) -> Iterator[T]:
-    """`draw` gets a number of events and the milliseconds so far. Goes on until `stop` is true."""
-    began, sent = time.monotonic(), 0
+    """`draw` gets a number of events and the milliseconds so far. Goes on until `stop` is true.
+
+    Those milliseconds go by the events drawn, so that a stall delays a burst and cannot swallow it.
+    """
+    began, sent, drawn = time.monotonic(), 0, 0
     while not stop:
         time.sleep(0.1)
-        elapsed = time.monotonic() - began
-        due = int(rate * elapsed)
-        yield draw(min(due - sent, rate), int(1000 * elapsed))  # a stall is not made up for
-        sent = due
+        due = int(rate * (time.monotonic() - began))
+        count = min(due - sent, rate)  # a stall is not made up for
+        yield draw(count, 1000 * (drawn + count // 2) // rate)
+        sent, drawn = due, drawn + count
 
 
 def packed(feed: Iterable[Updates], settings: ItemSettings) -> Iterator[list[Record]]:
