@@ -52,7 +52,9 @@ export function showMeasuredItems(section, { count, top: report }) {
   say(section, ".claim", ...(report.error ? [] : claimsOf(report, list)));
   // The job words its doubt of the list over all groups first, and then that of the open group's.
   const doubts = report.notices?.filter(({ cause }) => cause === "order");
-  say(section, ".order", ["unheld", "overlap"].includes(list.doubt) && doubts.at(list === report ? 0 : -1)?.text);
+  const doubt = ["unheld", "overlap"].includes(list.doubt) ? doubts.at(list === report ? 0 : -1)?.text : null;
+  // The page, and not --top, says how long its tables are.
+  say(section, ".order", doubt?.replace(/Raise --top to see it(, or)?/, (_, or) => `Click “More items” to see it${or ? ", or raise" : ""}`));
   return list;
 }
 
