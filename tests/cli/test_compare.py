@@ -33,3 +33,9 @@ def test_negative_counts_void_guarantees_and_the_last_line_is_settings():
 def test_nothing_to_compare():
     done = hitters("compare", "-", input="")
     assert done.returncode and "Traceback" not in done.stderr
+
+
+def test_events_of_a_json_file(tmp_path):
+    (path := tmp_path / "a.jsonl").write_text('{"url": "/a"}\n{"url": "/b"}\n' * 2)
+    found = json.loads(hitters("compare", path, "--item", "url", "--json").stdout)
+    assert (found["updates"], found["distinct"]) == (4, 2)
