@@ -14,10 +14,10 @@ from processor.cli.help import Sectioned
 from processor.cli.options import count_option, single_option, with_settings
 from processor.cli.output.plot import check_plot, draw
 from processor.cli.output.tables import console
-from processor.cli.source import Source
+from processor.cli.source import InputFiles
 from processor.compare.advice import Advice, Need, advise, needs
 from processor.compare.contest import Score, contest
-from processor.compare.truth import Truth
+from processor.compare.truth import ExactCounts
 from processor.settings import Settings, values
 from processor.sketches.batch import Batch
 
@@ -63,14 +63,14 @@ def compare(
         logging.getLogger(__name__).warning("--per: the groups are compared as one stream")
     if plot:
         check_plot(plot)
-    source = Source(settings, files)
+    source = InputFiles(settings, files)
 
     def batches() -> Iterator[Batch]:
         for updates in source.updates(timed=False):
             yield updates.batch
 
     with tempfile.TemporaryFile() as spool:
-        truth = Truth(batches(), spool)
+        truth = ExactCounts(batches(), spool)
         error = error or -(-truth.weight // 1000)
         sizes = sorted(set(budgets or _BUDGETS))
         scores = list(contest(truth, sizes, settings.top, settings.seed, time.perf_counter))
@@ -98,7 +98,7 @@ def _table(heads: tuple[str, ...], texts: int, rows: Iterable[Iterable[str]]) ->
     console().print(table, "")
 
 
-def _show_scores(truth: Truth, scores: list[Score], top: int) -> None:
+def _show_scores(truth: ExactCounts, scores: list[Score], top: int) -> None:
     click.echo(
         f"{truth.updates:,} updates of {len(truth.items):,} distinct items; "
         f"‖f‖₁ = {truth.l1:,}, ‖f‖₂ = {truth.l2:,.0f}\n"
@@ -120,7 +120,7 @@ def _show_needs(costs: list[Need], error: int, delta: float) -> None:
     _table(("structure", "guarantee", "needs"), 2, rows)
 
 
-def _show_advice(truth: Truth, advice: Advice, settings: Settings) -> None:
+def _show_advice(truth: ExactCounts, advice: Advice, settings: Settings) -> None:
     click.echo(
         f"With the settings below, a summary takes {values.show_size(advice.bytes)} and its bounds "
         f"are never more than {advice.guaranteed_error:,} apart.\nOn this data they were at most "

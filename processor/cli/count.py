@@ -9,7 +9,7 @@ import click
 from processor.cli.help import Sectioned
 from processor.cli.options import COUNTING, counts_option, with_settings
 from processor.cli.output.tables import print_report, worth_showing
-from processor.cli.source import Source
+from processor.cli.source import InputFiles
 from processor.errors import HittersError, UsageError
 from processor.job.clock import now
 from processor.reports.head import Report
@@ -58,7 +58,7 @@ def count(
     """
     settings = settings.only(count_names)
     if explain:
-        Source(settings, files).explain(timed=bool(settings.window or settings.time_rule))
+        InputFiles(settings, files).explain(timed=bool(settings.window or settings.time_rule))
         return
     if last and not settings.window:
         raise UsageError("--last needs a --window, whose panes it adds up")
@@ -69,7 +69,7 @@ def count(
             raise UsageError(f"--last: {error}") from None
     settings = replace(settings, seen=settings.seen or (10**6 if seen_item else None))
     check_memory(settings)
-    source = Source(settings, files)
+    source = InputFiles(settings, files)
     job = BoundedJob(settings, source.streaming)
     reporters = reporters_of(settings)
     for name, reporter in reporters.items():

@@ -12,7 +12,7 @@ from processor.cli.help import Sectioned
 from processor.cli.options import COUNTING, count_option, with_settings
 from processor.cli.output.board import Board
 from processor.cli.signals import StopRequest
-from processor.cli.source import Source
+from processor.cli.source import InputFiles
 from processor.demo.exact import Record
 from processor.demo.feeds import paced, packed
 from processor.demo.rehearsal import Rehearsal
@@ -64,7 +64,7 @@ def demo(
     if settings.measure:
         log.warning("the demo leaves out your --measure: `hitters count` measures a file")
         settings = replace(settings, measure=(), order_by=None, having=None)
-    source = Source(settings, files)
+    source = InputFiles(settings, files)
     job, feed = _of_file(settings, source) if files else _made_up(settings, stop)
     what = source.name if files else "generated page views, with a burst on one page"
     rehearsal, sending_since = Rehearsal(job), None
@@ -102,7 +102,7 @@ def demo(
     source.conclude()
 
 
-def _of_file(settings: Settings, source: Source) -> tuple[Settings, Iterator[list[Record]]]:
+def _of_file(settings: Settings, source: InputFiles) -> tuple[Settings, Iterator[list[Record]]]:
     """The field settings describe the file. The job gets the updates that they give."""
     job = replace(_without_fields(settings), per="group" if settings.per else None)
     return job, packed(source.updates(timed=False, progress=False), settings)

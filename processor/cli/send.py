@@ -7,7 +7,7 @@ import click
 from processor.cli.help import Sectioned
 from processor.cli.options import count_option, single_option, with_settings
 from processor.cli.signals import StopRequest
-from processor.cli.source import Source
+from processor.cli.source import InputFiles
 from processor.demo.feeds import paced
 from processor.demo.traffic import Traffic
 from processor.errors import UsageError
@@ -76,7 +76,7 @@ def send(
                 "an (item, delta) record has no group: send the lines with --raw, and give --per "
                 "to `hitters run`"
             )
-    source, clients = Source(settings, files), Clients(settings)
+    source, clients = InputFiles(settings, files), Clients(settings)
     catalog, name = Catalog(clients), settings.input or ""
     if (topic := catalog.describe(name)) is None:
         catalog.create(name, partitions, {})

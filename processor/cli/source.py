@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, cast
 
 from processor.cli.output.explanation import EXPLAINED, explain
-from processor.cli.output.progress import Progress
+from processor.cli.output.progress import ProgressBar
 from processor.cli.pipe import Pipe
 from processor.errors import HittersError, UsageError
 from processor.files import IncompleteError, read_counts, read_lines
@@ -35,7 +35,7 @@ _STDIN = "-"
 log = logging.getLogger(__name__)
 
 
-class Source:
+class InputFiles:
     """The files are read in turn, and each is recognised by itself."""
 
     def __init__(self, settings: FileSettings, paths: Sequence[str]) -> None:
@@ -65,7 +65,7 @@ class Source:
     ) -> Iterator[ByCount]:
         """`begin` is told each file's name before its rows come."""
         for path in self._paths:
-            with self._going_on(path) as stream, Progress(self._file, stream, progress) as shown:
+            with self._going_on(path) as stream, ProgressBar(self._file, stream, progress) as shown:
                 begin(self._file)
                 for counted in self._read(stream, timed):
                     updates = next(iter(counted.values()))
@@ -81,7 +81,7 @@ class Source:
 
     def lines(self) -> Iterator[bytes]:
         for path in self._paths:
-            with self._going_on(path) as stream, Progress(self._file, stream) as shown:
+            with self._going_on(path) as stream, ProgressBar(self._file, stream) as shown:
                 for number, line in read_lines(stream, self._file, self._settings):
                     self._reached = number
                     shown.reach(number)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from processor.compare import contest
-from processor.compare.truth import Truth
+from processor.compare.truth import ExactCounts
 from processor.sketches import Answers, Sample, Summary, misra_gries, sampling
 from processor.sketches.count_min import count_min_shape
 from processor.sketches.count_sketch import count_sketch_shape
@@ -30,7 +30,7 @@ class Advice(NamedTuple):
     complete: bool
 
 
-def needs(truth: Truth, error: int, delta: float) -> list[Need]:
+def needs(truth: ExactCounts, error: int, delta: float) -> list[Need]:
     def share(norm: float) -> float:
         return min(0.5, error / max(norm, 1))
 
@@ -54,7 +54,7 @@ def needs(truth: Truth, error: int, delta: float) -> list[Need]:
     ]
 
 
-def advise(truth: Truth, error: int, delta: float, phi: float, top: int) -> Advice:
+def advise(truth: ExactCounts, error: int, delta: float, phi: float, top: int) -> Advice:
     """The largest round epsilon that keeps bounds within `error`, and heavy items listed."""
     threshold = phi * (truth.inserted - truth.deleted)
     wanted = min(error, threshold / 2 if threshold >= 2 else error) / truth.weight

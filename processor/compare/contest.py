@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from processor.compare.truth import Truth
+from processor.compare.truth import ExactCounts
 from processor.sketches import Answers, CountMin, CountSketch, MisraGries, Sample, Summary
 from processor.sketches.batch import Batch
 from processor.sketches.item_counts import ItemCounts
@@ -35,7 +35,7 @@ class Score(NamedTuple):
 
 
 def contest(
-    truth: Truth, budgets: Iterable[int], top: int, seed: int, clock: Callable[[], float]
+    truth: ExactCounts, budgets: Iterable[int], top: int, seed: int, clock: Callable[[], float]
 ) -> Iterator[Score]:
     """`clock` reads seconds. A structure is left out where even its smallest form does not fit."""
     for budget in budgets:
@@ -56,7 +56,7 @@ def contest(
             yield Score(name, budget, float(errors.mean()), float(errors.max()), recall, speed)
 
 
-def _recall(truth: Truth, estimates: Values, listable: Values, top: int) -> float:
+def _recall(truth: ExactCounts, estimates: Values, listable: Values, top: int) -> float:
     """An item that ties with the last of the true top counts as found."""
     true_top = np.sort(truth.counts)[::-1][: max(1, top)]
     ranked = np.argsort(-estimates, kind="stable")
@@ -64,17 +64,17 @@ def _recall(truth: Truth, estimates: Values, listable: Values, top: int) -> floa
     return float((truth.counts[listed] >= true_top[-1]).sum() / len(true_top))
 
 
-def _linear(kind: type[HashedRows]) -> Callable[[Truth, int, int], Entrant]:
+def _linear(kind: type[HashedRows]) -> Callable[[ExactCounts, int, int], Entrant]:
     """It holds no names, so it is handed all of them for free."""
 
-    def enter(truth: Truth, budget: int, seed: int) -> Entrant:
+    def enter(truth: ExactCounts, budget: int, seed: int) -> Entrant:
         sketch, every = kind.for_bytes(budget, seed=seed), np.ones(len(truth.items), bool)
         return Entrant(sketch.update, lambda: (sketch.estimate(truth.items.items()), every))
 
     return enter
 
 
-def _misra_gries(truth: Truth, budget: int, _: int) -> Entrant:
+def _misra_gries(truth: ExactCounts, budget: int, _: int) -> Entrant:
     """The summary's table by itself. With deletions it holds more entries than it has counters."""
     counters = MisraGries.for_bytes(budget, truth.item_bytes).counters
     table = Table(check_counters(2 * counters // 5 if truth.deleted else counters))
@@ -86,12 +86,12 @@ def _misra_gries(truth: Truth, budget: int, _: int) -> Entrant:
     return Entrant(table.add, read)
 
 
-def _sampling(truth: Truth, budget: int, seed: int) -> Entrant:
+def _sampling(truth: ExactCounts, budget: int, seed: int) -> Entrant:
     sample = Sample.for_bytes(budget, truth.weight, truth.item_bytes, seed=seed)
     return Entrant(sample.update, lambda: (found := sample.estimate(truth.items), found != 0))
 
 
-def _hitters(truth: Truth, budget: int, seed: int) -> Entrant:
+def _hitters(truth: ExactCounts, budget: int, seed: int) -> Entrant:
     summary = Summary.for_bytes(budget, item_bytes=truth.item_bytes, seed=seed)
 
     def read() -> tuple[Values, Values]:

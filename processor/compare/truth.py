@@ -14,7 +14,7 @@ from processor.sketches.batch import MAX_WEIGHT, Batch
 MAX_DISTINCT = 2_000_000
 
 
-class Truth:
+class ExactCounts:
     def __init__(self, batches: Iterable[Batch], spool: IO[bytes]) -> None:
         """`spool` is an empty file of the caller's, which keeps the updates out of memory."""
         self._spool, self._spooled = spool, 0

@@ -26,7 +26,7 @@ class Record(NamedTuple):
     request: Request | tuple[()] = ()  # what is measured of it
 
 
-class Truth(ABC):
+class TrueValues(ABC):
     """For one count's all-time reports of one kind."""
 
     def __init__(self, count: str) -> None:
@@ -61,7 +61,7 @@ class Truth(ABC):
         """How the last report compared."""
 
 
-class ExactCounts(Truth):
+class ExactCounts(TrueValues):
     def __init__(self, count: str, grouped: bool) -> None:
         super().__init__(count)
         self._grouped, self._total = grouped, 0

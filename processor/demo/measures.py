@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from itertools import accumulate
 
-from processor.demo.exact import Record, Truth
+from processor.demo.exact import Record, TrueValues
 from processor.errors import HittersError
 from processor.reports.head import Report
 from processor.reports.names import name_bytes
@@ -43,7 +43,7 @@ class _Requests:
         }
 
 
-class ExactMeasures(Truth):
+class ExactMeasures(TrueValues):
     """For the all-time reports of a count that keeps MEASURES."""
 
     def __init__(self, count: str) -> None:

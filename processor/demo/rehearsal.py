@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from processor.demo.broker import PARTITIONS, EmbeddedCatalog
-from processor.demo.exact import ExactCounts, Record, Truth
+from processor.demo.exact import ExactCounts, Record, TrueValues
 from processor.demo.measures import ExactMeasures
 from processor.job.creation import own_topics
 from processor.job.service import Service
@@ -41,7 +41,7 @@ class Rehearsal:
         self._subscriber = Subscriber(
             clients, self.service.job.catalog, settings, decode_report, None
         )
-        self._exact: dict[tuple[str, str], Truth] = {}
+        self._exact: dict[tuple[str, str], TrueValues] = {}
         for name, count in settings.counts.items():
             for kind in ("heavy_hitters", *["groups"] * bool(count.per)):
                 self._exact[name, kind] = ExactCounts(name, kind == "groups")
@@ -90,7 +90,7 @@ class Rehearsal:
                 marks.popleft()
         return reports
 
-    def exact(self, report: Report) -> Truth | None:
+    def exact(self, report: Report) -> TrueValues | None:
         """The true counts behind the newest report of that kind, if it is of all time."""
         key = (report.get("count", UNNAMED), report["kind"])
         return self._exact.get(key) if report["window"]["start"] is None else None

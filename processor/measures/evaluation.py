@@ -14,7 +14,7 @@ from processor.measures.intervals import Interval, Truth
 from processor.plan.measures.formula import Formula, Kept, Number, leaves
 from processor.sketches.batch import Ints
 from processor.sketches.measures.aggregate import LIMIT
-from processor.sketches.measures.reading import Reading
+from processor.sketches.measures.reading import Readout
 
 Figure: TypeAlias = int | float | None
 
@@ -45,7 +45,7 @@ _fraction = lru_cache(maxsize=4096)(Fraction)  # bounds are mostly equal, or the
 class Evaluation:
     """For some rows exactly, or without `rows` for all in floats, whose bounds are a hair wider."""
 
-    def __init__(self, reading: Reading, deletions: bool, rows: Ints | None = None) -> None:
+    def __init__(self, reading: Readout, deletions: bool, rows: Ints | None = None) -> None:
         self._reading, self._deletions, self._rows = reading, deletions, rows
         self._size = len(reading) + 2 if rows is None else len(rows)
         self._known: dict[Formula, Any] = {}

@@ -8,10 +8,10 @@ import numpy as np
 
 from processor.measures.evaluation import Evaluation
 from processor.measures.intervals import Interval, Numbers
-from processor.plan.measures.definitions import Measures, Order
+from processor.plan.measures.definitions import Definitions, Order
 from processor.plan.measures.formula import EVENTS, Formula, Kept
 from processor.sketches.batch import Ints
-from processor.sketches.measures.reading import Among, Reading
+from processor.sketches.measures.reading import Among, Readout
 
 _NEAR = 1e-12  # floats that differ by less are told apart exactly
 
@@ -26,14 +26,14 @@ class Ranked(NamedTuple):
     doubt: Literal["unheld", "overlap"] | None
 
 
-class Ranking:
+class RankedList:
     """Rows go by their estimate, nulls last, and those that tie by their name.
 
     Floats sift all rows, and exact fractions decide wherever rounding could matter.
     """
 
     def __init__(
-        self, reading: Reading, measures: Measures, order: Order, having: Formula | None
+        self, reading: Readout, measures: Definitions, order: Order, having: Formula | None
     ) -> None:
         self.reading, self._formula = reading, order.measure.formula
         self._sign = -1 if order.ascending else 1

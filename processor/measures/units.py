@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
-from processor.plan.measures.definitions import Measure
+from processor.plan.measures.definitions import MeasureDefinition
 from processor.plan.measures.formula import Formula, Kept, Number
 
 _BY_NAME = {
@@ -19,7 +19,7 @@ _CLOSE = 0.05  # bounds within this share of the estimate are not worth their ro
 _EPOCH = 1e9  # so many seconds are more likely a time than a duration
 
 
-def columns_of(measures: Iterable[Measure]) -> list[dict[str, Any]]:
+def columns_of(measures: Iterable[MeasureDefinition]) -> list[dict[str, Any]]:
     return [
         {"name": each.name, "expression": each.expression, "unit": unit_of(each.formula)}
         for each in measures

@@ -7,9 +7,9 @@ import numpy as np
 
 from processor.errors import UsageError
 from processor.measures.evaluation import Evaluation, figure
-from processor.measures.ranking import Ranking
+from processor.measures.ranking import RankedList
 from processor.measures.units import columns_of
-from processor.plan.measures.definitions import Condition, Measure, Order, measures_of
+from processor.plan.measures.definitions import Condition, MeasureDefinition, Order, measures_of
 from processor.reports.group_lists import group_name
 from processor.reports.head import Report
 from processor.reports.query import Query
@@ -17,7 +17,7 @@ from processor.settings import CountSettings
 from processor.sketches import Summary
 from processor.sketches.batch import Ints
 from processor.sketches.measures.counts import MeasureCounts
-from processor.sketches.measures.reading import Among, Reading
+from processor.sketches.measures.reading import Among, Readout
 
 
 def status_of(settings: CountSettings) -> Report:
@@ -46,7 +46,7 @@ class MeasureReporter:
     def of_all(self, summary: Summary) -> Report:
         part, having = summary.part(MeasureCounts), self._having and self._having.formula
         reading = part.read()
-        ranking = Ranking(reading, self._measures, self.order, having)
+        ranking = RankedList(reading, self._measures, self.order, having)
         fields = {
             **_asked(self.columns, self.order, self._having),
             "top": self._query.top,
@@ -79,9 +79,9 @@ class MeasureReporter:
 
     def _of_groups(self, part: MeasureCounts) -> Report:
         query, groups = self._query, part.read_groups()
-        by_total = Ranking(groups.totals, self._measures, self.order, None)
+        by_total = RankedList(groups.totals, self._measures, self.order, None)
         having = self._having and self._having.formula
-        within = Ranking(groups.pairs, self._measures, self.order, having)
+        within = RankedList(groups.pairs, self._measures, self.order, having)
         fields: Report = {"per": query.settings.per}
         if names := list(dict.fromkeys(query.groups)):
             rows = _find(groups.totals, names)
@@ -99,7 +99,7 @@ class MeasureReporter:
         ]
         return fields | {"groups": listed}
 
-    def _lists(self, ranking: Ranking, amongs: Iterable[Among]) -> list[Report]:
+    def _lists(self, ranking: RankedList, amongs: Iterable[Among]) -> list[Report]:
         """The values of all are worked out together, since there may be hundreds."""
         found = [self._list(ranking, among) for among in amongs]
         values = self._values(ranking.reading, [row for rows, _ in found for row in rows])
@@ -108,7 +108,7 @@ class MeasureReporter:
             item["values"] = own
         return [fields for _, fields in found]
 
-    def _list(self, ranking: Ranking, among: Among) -> tuple[Ints, Report]:
+    def _list(self, ranking: RankedList, among: Among) -> tuple[Ints, Report]:
         query, reading = self._query, ranking.reading
         if asked := query.items(several=True).items() if query.names_items else []:
             rows, doubt = _find(reading, asked, among), "cut"
@@ -136,7 +136,9 @@ class MeasureReporter:
             "unheld_events": ranking.unheld_events(among),
         }
 
-    def _values(self, reading: Reading, rows: Any, columns: Sequence[Measure] = ()) -> list[Report]:
+    def _values(
+        self, reading: Readout, rows: Any, columns: Sequence[MeasureDefinition] = ()
+    ) -> list[Report]:
         for each in self._measures.aggregates:
             if each.function == "distinct" and not reading.bounds(each).certain.all():
                 self.confidence = 1 - self._query.settings.delta
@@ -145,18 +147,18 @@ class MeasureReporter:
         return [dict(zip(figures, row, strict=True)) for row in zip(*figures.values(), strict=True)]
 
 
-def _find(reading: Reading, names: list[bytes], among: Among | None = None) -> Ints:
+def _find(reading: Readout, names: list[bytes], among: Among | None = None) -> Ints:
     if among is None:
         return reading.find(names)
     places = dict(zip(reading.names(among.rows), among.rows.tolist(), strict=True))
     return np.array([places.get(name, among.unheld) for name in names], np.int64)
 
 
-def _with(listed: list[Measure], ordering: Measure) -> list[Measure]:
+def _with(listed: list[MeasureDefinition], ordering: MeasureDefinition) -> list[MeasureDefinition]:
     return listed if ordering in listed else [*listed, ordering]
 
 
-def _asked(columns: list[Measure], order: Order, having: Condition | None) -> Report:
+def _asked(columns: list[MeasureDefinition], order: Order, having: Condition | None) -> Report:
     return {
         "measures": columns_of(columns),
         "order_by": order.measure.name,

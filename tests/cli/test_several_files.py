@@ -17,7 +17,7 @@ from click.testing import CliRunner
 from processor.cli.compare import compare
 from processor.cli.count import count
 from processor.cli.pipe import Pipe
-from processor.cli.source import Source
+from processor.cli.source import InputFiles
 from processor.errors import HittersError, UsageError
 from processor.settings import Settings
 
@@ -107,7 +107,7 @@ def test_warnings_name_the_file(files, tmp_path, caplog):
 )
 def test_a_wrong_name_is_told_before_anything_is_read(files, last, cause):
     with pytest.raises(UsageError, match=cause):
-        Source(Settings(), ["-", *files, last])
+        InputFiles(Settings(), ["-", *files, last])
 
 
 def test_explain_shows_each_file(files):
@@ -122,10 +122,10 @@ def test_compare_takes_them_as_one(files):
 
 
 def test_lines_to_send_come_from_each_in_turn(files):
-    lines = Source(Settings(), ["c.json", "b.xz"]).lines()
+    lines = InputFiles(Settings(), ["c.json", "b.xz"]).lines()
     assert list(map(json.loads, lines)) == ROWS[2] + ROWS[1]
     with pytest.raises(UsageError, match="Leave out --raw"):
-        list(Source(Settings(), ["c.parquet"]).lines())
+        list(InputFiles(Settings(), ["c.parquet"]).lines())
 
 
 def test_a_pipe_gives_what_has_come_without_waiting_for_its_end():

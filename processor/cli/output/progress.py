@@ -17,7 +17,7 @@ _BAR_AFTER, _LINE_EVERY = 0.5, 2.0  # seconds
 log = logging.getLogger(__name__)
 
 
-class Progress:
+class ProgressBar:
     def __init__(self, name: str, stream: BinaryIO, wanted: bool = True) -> None:
         self._name, self._stream, self._size = name, stream, _size(stream)
         # A live pipe has no end to show, and its windows are printed as they close.

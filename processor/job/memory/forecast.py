@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from processor.job.memory.traffic import Size, Traffic
+from processor.job.memory.traffic import Size, TrafficModel
 from processor.settings import Settings
 from processor.settings.windows import DAY
 from processor.sketches.item_counts import gate_size
@@ -26,8 +26,8 @@ _REPORT_ROW = 400  # the objects of a listed item, without its name
 class Load(NamedTuple):
     """What one count has to take."""
 
-    partitions: Sequence[Traffic]  # some of them, each by itself
-    together: Traffic  # the same ones
+    partitions: Sequence[TrafficModel]  # some of them, each by itself
+    together: TrafficModel  # the same ones
     backlog: float  # updates that wait in each partition, on average
 
 

@@ -34,7 +34,7 @@ class Size(NamedTuple):
     sealed: float  # in its stored form
 
 
-class Traffic(Protocol):
+class TrafficModel(Protocol):
     @property
     def item_bytes(self) -> float: ...
 
@@ -137,7 +137,7 @@ def _held(distinct: Floats, limit: int) -> Floats:
     return np.where(distinct > limit, _FILL * limit, distinct)
 
 
-def _limit(counters: int, traffic: Traffic) -> int:
+def _limit(counters: int, traffic: TrafficModel) -> int:
     return most_entries(counters) if traffic.deletions else counters
 
 

@@ -14,7 +14,7 @@ from processor.plan.compute import arithmetic
 from processor.plan.compute.operation import Operation
 from processor.plan.counting.conversions import LIST
 from processor.plan.expressions.evaluators import Evaluator, Subset, is_null, is_true, opposite
-from processor.plan.measures.definitions import Measures
+from processor.plan.measures.definitions import Definitions
 from processor.plan.measures.formula import Input
 from processor.sketches.batch import Batch
 from processor.sketches.hashing import fingerprints
@@ -43,7 +43,7 @@ _SPELL = Operation("spell", arithmetic.spelt)
 
 
 class MeasureColumns:
-    def __init__(self, measures: Measures, compiler: "Compiler") -> None:
+    def __init__(self, measures: Definitions, compiler: "Compiler") -> None:
         self._inputs, self._signed = measures.inputs, measures.deletions
         self._evaluators: dict[tuple[str, str], Evaluator] = {}
         for each in measures.inputs:

@@ -15,14 +15,14 @@ MAX_MEASURES = 64
 _DIRECTION = re.compile(r"(.*\S)\s+(asc|desc)", re.IGNORECASE | re.DOTALL)
 
 
-class Measure(NamedTuple):
+class MeasureDefinition(NamedTuple):
     name: str
     expression: str
     formula: Formula
 
 
 class Order(NamedTuple):
-    measure: Measure
+    measure: MeasureDefinition
     ascending: bool = False
 
 
@@ -31,7 +31,7 @@ class Condition(NamedTuple):
     formula: Formula
 
 
-class Measures:
+class Definitions:
     """Only the aggregates are stored. Names, arithmetic and the order may change at any restart."""
 
     def __init__(
@@ -40,11 +40,11 @@ class Measures:
         from processor.plan.measures import translation  # only here is its parser paid for
 
         self._translation, self._named = translation, dict[str, Formula]()
-        self.listed: list[Measure] = []
+        self.listed: list[MeasureDefinition] = []
         self.deletions = deletions
         for text in texts:
             for found in translation.measures(text, self._named):
-                self.listed.append(Measure(*found))
+                self.listed.append(MeasureDefinition(*found))
                 self._named[self.listed[-1].name] = self.listed[-1].formula
                 _check_number(len(self.listed), "measures")
         self.order = self._order("--order-by", order_by) if order_by else Order(self.listed[0])
@@ -78,7 +78,7 @@ class Measures:
         formula = self._named.get(text) or self._translation.value(flag, text, self._named)
         alike = sorted(self.listed, key=lambda each: each.name != text)
         same = (each for each in alike if each.formula == formula)
-        return Order(next(same, Measure(text, text, formula)), ascending)
+        return Order(next(same, MeasureDefinition(text, text, formula)), ascending)
 
     def _condition(self, flag: str, text: str) -> Condition:
         return Condition(text.strip(), self._translation.condition(flag, text, self._named))
@@ -92,10 +92,10 @@ class Measures:
                 )
 
 
-_parsed = lru_cache(maxsize=256)(Measures)
+_parsed = lru_cache(maxsize=256)(Definitions)
 
 
-def measures_of(settings: ReadingSettings) -> Measures | None:
+def measures_of(settings: ReadingSettings) -> Definitions | None:
     if not settings.measure:
         return None
     deletions = settings.format == "debezium"

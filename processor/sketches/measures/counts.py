@@ -6,7 +6,7 @@ from processor.sketches import stored
 from processor.sketches.batch import Batch
 from processor.sketches.measures.grouped import GroupReading, pairs_of
 from processor.sketches.measures.inputs import Inputs
-from processor.sketches.measures.reading import Reading
+from processor.sketches.measures.reading import Readout
 from processor.sketches.measures.size import measures_size, table_limits
 from processor.sketches.measures.table import MeasureTable, StoredMeasures
 from processor.sketches.part import Shape, StoredSummary, SummaryPart
@@ -35,15 +35,15 @@ class MeasureCounts(SummaryPart):
             table.update(items, inputs)
         self.events += len(batch)
 
-    def read(self) -> Reading:
+    def read(self) -> Readout:
         return self._read(self._tables[0])
 
     def read_groups(self) -> GroupReading:
         return GroupReading(*map(self._read, self._tables[1:]))
 
-    def _read(self, table: MeasureTable) -> Reading:
+    def _read(self, table: MeasureTable) -> Readout:
         counts = sum(each.function == "distinct" for each in table.aggregates) * len(self._tables)
-        return Reading(table, self._shape.delta / max(counts, 1), self.events)
+        return Readout(table, self._shape.delta / max(counts, 1), self.events)
 
     def merge(self, other: Self) -> None:
         for table, theirs in zip(self._tables, other._tables, strict=True):

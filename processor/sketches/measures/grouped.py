@@ -4,7 +4,7 @@ import numpy as np
 
 from processor.sketches.batch import Batch
 from processor.sketches.measures._rows import PREFIX, pair_up
-from processor.sketches.measures.reading import Among, Reading
+from processor.sketches.measures.reading import Among, Readout
 
 
 def pairs_of(groups: Batch, items: Batch) -> Batch:
@@ -17,7 +17,7 @@ class GroupReading:
     """The items of `totals` are the groups. `pairs` has the items of all groups, among rows that
     are no items, and its unheld row holds in any group."""
 
-    def __init__(self, totals: Reading, pairs: Reading) -> None:
+    def __init__(self, totals: Readout, pairs: Readout) -> None:
         self.totals, self.pairs = totals, pairs
         data, starts, ends = pairs.items.spans
         prefixes = np.frombuffer(data, np.uint8)[starts[:, None] + np.arange(PREFIX)]

@@ -21,7 +21,7 @@ from processor.sketches.measures.aggregate import (
     valid,
 )
 from processor.sketches.measures.counts import MeasureCounts
-from processor.sketches.measures.reading import Number, Reading, Rows, Value
+from processor.sketches.measures.reading import Number, Readout, Rows, Value
 from processor.sketches.measures.table import StoredMeasures
 from processor.sketches.part import Shape
 from processor.sketches.sketch import Mergeable, check_chance, item_text
@@ -136,7 +136,7 @@ class Measures(Mergeable):
             self._listed(reading, [names[row] for row in rows], rows), unlisted, complete
         )
 
-    def _listed(self, reading: Reading, names: list[bytes], rows: Rows) -> list[MeasuredItem]:
+    def _listed(self, reading: Readout, names: list[bytes], rows: Rows) -> list[MeasuredItem]:
         columns = [
             reading.values(_aggregate(each), rows, each.q) for each in self.measures.values()
         ]

@@ -34,7 +34,7 @@ class Value(NamedTuple):
     certain: bool = True
 
 
-class Bounds(NamedTuple):
+class ValueBounds(NamedTuple):
     """Like `Value` for each row, with NaN for None. A bound is its nearest float, or wider."""
 
     estimate: Floats
@@ -56,7 +56,7 @@ class _Exact(NamedTuple):
     certain: Flags
 
 
-class Reading:
+class Readout:
     """A copy, which later updates leave as it is.
 
     The held items are the rows below `len`. The row `unheld` bounds any other item, and the row
@@ -93,7 +93,7 @@ class Reading:
         rows = {name: row for row, name in enumerate(self.items.items())}
         return np.array([rows.get(name, self.unheld) for name in names], np.int64)
 
-    def bounds(self, aggregate: Aggregate, q: float | None = None) -> Bounds:
+    def bounds(self, aggregate: Aggregate, q: float | None = None) -> ValueBounds:
         numbers, known, certain = self._exact(aggregate, q)
         if numbers[0].ndim == 1:
             estimate, lower, upper = (each.astype(float) for each in numbers)
@@ -104,7 +104,7 @@ class Reading:
             upper += np.abs(upper) * unsure * ~upper_near
         both = zip((estimate, lower, upper), known, strict=True)
         estimate, lower, upper = (np.roll(np.where(k, each, np.nan), -FIRST) for each, k in both)
-        return Bounds(estimate, lower, upper, np.roll(certain, -FIRST))
+        return ValueBounds(estimate, lower, upper, np.roll(certain, -FIRST))
 
     def values(self, aggregate: Aggregate, rows: Rows, q: float | None = None) -> list[Value]:
         numbers, known, certain = self._exact(aggregate, q)
