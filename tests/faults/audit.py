@@ -1,10 +1,11 @@
 """Holds the reports of one count against exact counts. It imports nothing from the product."""
 
+from collections import Counter
 from datetime import datetime
 
 import numpy as np
 
-from tests.faults import changes
+from tests.faults import changes, measures
 from tests.faults.ledger import Ledger, pairs_of
 from tests.support.groups import by_group, check_groups
 
@@ -28,8 +29,12 @@ class Audit:
     The count may leave out only the offsets in `excused`, which maps a partition to ranges.
     """
 
-    def __init__(self, partitions, windows, checked, meaning=pairs_of, group_of=None):
+    def __init__(self, partitions, windows, checked, meaning=pairs_of, group_of=None, events=None):
         self.ledger = Ledger(meaning)
+        self._events = events and Ledger(events)  # of a count with measures
+        self._ledgers = [self.ledger, *[self._events] * bool(events)]
+        self._kinds = ["heavy_hitters", "frequencies"]
+        self._kinds += ["groups"] * bool(group_of) + ["measures"] * bool(events)
         self.windows, self.checked = windows, checked
         self.compares = False  # whether the job owes reports of changes
         self.excused = {}
@@ -39,12 +44,16 @@ class Audit:
         self._closed = {}  # (kind, name, start): the last revision, and its updates
         self._all_time_offsets = {}
 
+    def read(self, message):
+        for ledger in self._ledgers:
+            ledger.read(message)
+
     def owed_reports(self, ends):
         if self._all_time_offsets != ends:
             return f"a report at offsets {ends}; the last was at {self._all_time_offsets}"
         for name, (length, slide) in self.windows.items():
             for start, updates in sorted(self.ledger.windows(length, slide).items()):
-                for kind in ("heavy_hitters", "frequencies", *["groups"] * bool(self._group_of)):
+                for kind in self._kinds:
                     last = self._closed.get((kind, name, start))
                     if not last or last[1] != updates:
                         return f"the closed window {name} at {start} with {updates}; last {last}"
@@ -75,6 +84,8 @@ class Audit:
         if report["kind"] == "groups":
             self._check_groups(report, tally.counts)
             self.checked["groups"] += len(report["groups"])
+        elif report["kind"] == "measures":
+            self._check_measures(report)
         elif report["kind"] != "changes":
             self._check_items(report, tally.counts)
         self.checked["reports"] += 1
@@ -94,7 +105,8 @@ class Audit:
             for start, end in skipped:
                 excused = start == end or (start, end) in self.excused.get(partition, ())
                 require(excused, f"skipped offsets {start} to {end} of partition {partition}")
-            self.ledger.advance(partition, offset, skipped)
+            for ledger in self._ledgers:
+                ledger.advance(partition, offset, skipped)
         self.offsets = offsets
 
     def _check_changes(self, report, tally, start, end):
@@ -131,6 +143,15 @@ class Audit:
             check_groups(report, exact)
         except AssertionError as error:
             raise Violation(f"a group's bounds miss: {error}") from None
+
+    def _check_measures(self, report):
+        window, tally = report["window"], self._events.all_time
+        if window["name"] != "all":
+            tally = self._events.between(milliseconds(window["start"]), milliseconds(window["end"]))
+        numbered_events = zip(self._events.numbers, tally.counts.tolist(), strict=False)
+        events = Counter({event: times for event, times in numbered_events if times})
+        for complaint in measures.untruths(report, events, self.checked):
+            raise Violation(complaint)
 
     def _check_items(self, report, counts):
         unlisted = np.ones(len(counts), bool)

@@ -44,7 +44,7 @@ class Auditor(Audit):
         input, output, rejected = (tail.read() for tail in self._tails)
         for message in input:
             for audit in self.audits.values():
-                audit.ledger.read(message)
+                audit.read(message)
         self._reports += [json.loads(m.value()) for m in output if m.offset() >= self._first_report]
         self._rejects += rejected
         # The topics are read independently, so a claim can arrive before its evidence.

@@ -12,6 +12,12 @@ def forgets_counts_on_restore():
     partition.Partition.__init__ = lambda self, stored: whole(self, stored._replace(summaries={}))
 
 
+def forgets_measures_on_restore():
+    from processor.sketches.measures.table import MeasureTable
+
+    MeasureTable.load = lambda self, rows: None
+
+
 def reads_records_again_after_a_restore():
     from processor.job.worker import owned
 

@@ -7,11 +7,14 @@ import json
 from collections.abc import Callable
 from typing import NamedTuple
 
+from tests.faults import measures
+
 
 class Count(NamedTuple):
     table: str
     meaning: Callable  # as a Ledger takes it
     group_of: Callable | None = None  # an item
+    events: Callable | None = None  # a second meaning, whose items are the events of its measures
 
 
 def _pairs(value):
@@ -29,9 +32,13 @@ def _columns(pairs):
     return [item for item, _ in pairs], [delta for _, delta in pairs]
 
 
-def _stems(value):
+def _counted(value, name_of):
     pairs = _pairs(value)
-    return pairs and _columns([(item[:3], 1) for item, _ in pairs if item])
+    return pairs and _columns([(name_of(item, delta), 1) for item, delta in pairs if item])
+
+
+def _event(word, delta):
+    return word, delta if type(delta) in (int, float) else None
 
 
 def _summed(value, wanted=lambda delta: True):
@@ -41,8 +48,12 @@ def _summed(value, wanted=lambda delta: True):
     return None
 
 
+_MEASURES = ", ".join(f"{text} as {name}" for name, (text, _) in measures.MEASURES.items())
 COUNTS = {
-    "stems": Count('item = "substr(item, 1, 3)"\nepsilon = 0.05', _stems),
+    "stems": Count(
+        'item = "substr(item, 1, 3)"\nepsilon = 0.05',
+        lambda value: _counted(value, lambda item, _: item[:3]),
+    ),
     "gains": Count(
         'item = "item"\nsum = "delta"\nfilter = "delta > 0"\nnonnegative = true',
         lambda value: _summed(value, lambda delta: delta > 0),
@@ -53,6 +64,15 @@ COUNTS = {
         "group_counters = 4\ntop = 3\nphi = 0.1",
         _summed,
         lambda item: item[:3],
+    ),
+    # Its tables overflow too. With that delta, no distinct count misses its bounds by chance.
+    "measured": Count(
+        'item = "substr(item, 1, 4)"\nper = "substr(item, 1, 2)"\nepsilon = 0.05\ndelta = 1e-12\n'
+        "counters = 200\ngroups = 16\ngroup_counters = 16\ntop_groups = 3\n"
+        f'measure = "{_MEASURES}"\norder_by = "{measures.ORDER_BY}"\ntop = {measures.TOP}',
+        lambda value: _counted(value, lambda item, _: measures.item_of(item)),
+        measures.group_of,
+        lambda value: _counted(value, _event),
     ),
 }
 

@@ -13,6 +13,7 @@ BROKEN = (sys.executable, "-m", "tests.faults.broken")
     ("fault", "complaint"),
     [
         ("forgets_counts_on_restore", "but truly|nothing new"),
+        ("forgets_measures_on_restore", "the bounds of events miss"),
         ("reads_records_again_after_a_restore", "but truly|twice|went back"),
         ("narrows_its_bounds", "bounds miss|unlisted item"),
         ("hides_its_largest_change", "an unlisted item moved"),
@@ -23,7 +24,8 @@ BROKEN = (sys.executable, "-m", "tests.faults.broken")
 )
 def test_auditor_catches_a_product_that(new_trial, fault, complaint):
     flags = ("--counters", "100", *["--changes"] * ("change" in fault))
-    trial = new_trial(*flags, counts=["stems"] * ("count" in complaint))
+    counts = ["stems"] * ("count" in complaint) + ["measured"] * ("measures" in fault)
+    trial = new_trial(*flags, counts=counts)
     trial.traffic.start()
     honest = trial.start()
     trial.audit_until(lambda: trial.auditor.checked["closed windows"], "a closed window")

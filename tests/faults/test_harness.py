@@ -12,7 +12,7 @@ from tests.support.fuzzing import SEED
 @pytest.mark.parametrize(
     ("protocol", "reader", "counts"),
     [("classic", "batch", list(COUNTS)), ("kip848", "batch", []), ("classic", "client", ["stems"])],
-    ids=["four counts", "kip848", "client reader"],
+    ids=["five counts", "kip848", "client reader"],
 )
 def test_random_faults(new_trial, protocol, reader, counts):
     load = {"codecs": CODECS, "transactional": 0.3}
@@ -21,3 +21,5 @@ def test_random_faults(new_trial, protocol, reader, counts):
     Harness(trial, SEED).run(faults=10)
     assert trial.auditor.ledger.all_time.totals["updates"] == trial.traffic.updates
     assert trial.auditor.checked["closed windows"] and trial.auditor.checked["rejected records"]
+    if "measured" in counts:
+        assert trial.auditor.checked["complete lists of measures"]
