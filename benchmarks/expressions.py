@@ -12,7 +12,14 @@ from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 from statistics import median
 
-from benchmarks.access_log import ONE_FIELD, TWO_FIELDS, Event, Question
+from benchmarks.access_log import (
+    FIVE_MEASURES,
+    ONE_FIELD,
+    TWO_FIELDS,
+    WITH_DISTINCT,
+    Event,
+    Question,
+)
 from benchmarks.broker import broker
 from benchmarks.markdown import Rows, section
 from benchmarks.throughput.cases import FULL, QUICK, Case, log
@@ -129,9 +136,11 @@ _REGULAR = {
 QUESTIONS |= _EVERYDAY | _REGULAR
 _TARGETS = dict.fromkeys(QUESTIONS, TARGET) | dict.fromkeys(_EVERYDAY, 1 / 2)
 _TARGETS |= {name: 1 / 3 for name in QUESTIONS if name.startswith("regexp")}
+_CHOICES = QUESTIONS | {"measures": FIVE_MEASURES, "distinct": WITH_DISTINCT}
+_TARGETS |= {"measures": 0.5, "distinct": 0.4}
 # In flags that every release knows.
 _AGAINST = replace(ONE_FIELD, flags=("--item-field", "url", "--delta-from", "one"))
-_ALL = {"one": ONE_FIELD, "against": _AGAINST, **QUESTIONS}
+_ALL = {"one": ONE_FIELD, "against": _AGAINST, **_CHOICES}
 
 
 def _table(results: dict[str, list[Run]], against: Path | None) -> Rows:
@@ -157,7 +166,7 @@ def _table(results: dict[str, list[Run]], against: Path | None) -> Rows:
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.expressions", description=__doc__)
-    parser.add_argument("--only", nargs="*", choices=QUESTIONS, default=list(QUESTIONS))
+    parser.add_argument("--only", nargs="*", choices=_CHOICES, default=list(_CHOICES))
     parser.add_argument("--runs", type=int, default=1, help="of each case; default: 1")
     parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="built, for the one field")
     parser.add_argument("--brokers", help="use this cluster, loading the topic if it lacks it")

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks import usage
+from benchmarks import access_log, usage
 from benchmarks.broker import broker
 from benchmarks.markdown import section
 from tests.support.job import Job, Process
@@ -45,6 +45,12 @@ class Case(NamedTuple):
     items: int = 0  # how many there are, evenly drawn; 0 for a long tail without end
     groups: int = 256
     padded: bool = False  # items are mostly alike, and so compress
+    log: bool = False  # the events are those of the access log
+
+
+def _measures(question: access_log.Question) -> Case:
+    """Each pane of each partition meets more URLs than a table holds."""
+    return Case(1_200_000, 0, (*question.flags, *_WINDOW), 8, log=True)
 
 
 CASES = {
@@ -62,20 +68,30 @@ CASES = {
     "Long items, `--per`, 5 groups": Case(60_000, 1000, _PER, groups=5),
     "30 long items, `--per`": Case(100_000, 1000, _PER, items=30),
     "Long items, `--per`, a window": Case(100_000, 1000, (*_PER, *_WINDOW)),
+    "Five measures, a window": _measures(access_log.FIVE_MEASURES),
+    "Five measures and a distinct count, a window": _measures(access_log.WITH_DISTINCT),
 }
 
 
 def events(case: Case) -> Iterator[bytes]:
     """They span 15 minutes."""
+    times = (_BEGIN + number * 900_000 // case.events for number in range(case.events))
+    if case.log:
+        lines = access_log.pool()[1]
+        drawn = np.random.default_rng(1).integers(len(lines), size=case.events).tolist()
+        return (b'{"at":%d,%b' % (at, lines[n][1:]) for at, n in zip(times, drawn, strict=True))
+    return _made_up(case, times)
+
+
+def _made_up(case: Case, times: Iterator[int]) -> Iterator[bytes]:
     random = np.random.default_rng(1)
     count, size = case.events, case.item_bytes
     ids = random.integers(case.items, size=count) if case.items else random.zipf(1.05, count)
     groups = random.integers(case.groups, size=count)
     noise = random.bytes(1 << 23).hex()
-    for number, (name, group) in enumerate(zip(ids.tolist(), groups.tolist(), strict=True)):
+    for name, group, at in zip(ids.tolist(), groups.tolist(), times, strict=True):
         start = name * 7_654_321 % (len(noise) - size)
         item = str(name).ljust(size, "x") if case.padded else noise[start : start + size]
-        at = _BEGIN + number * 900_000 // count
         yield json.dumps({"item": item, "group": f"group {group}", "at": at}).encode()
 
 
@@ -85,7 +101,7 @@ def loaded(brokers: str, directory: Path, case: Case) -> Iterator[Job]:
     if flags == ("--config",):
         (config := directory / "counts.toml").write_text(_COUNTS)
         flags = ("--config", str(config))
-    else:
+    elif not case.log:
         flags = ("--item", "item", *flags)
     job = Job(brokers, directory, *flags, partitions=case.partitions, quick=False)
     try:

@@ -70,13 +70,17 @@ class Topic:
         lines = before + f"{after}\n{before}".join(stream.items(chosen)) + after
         return lines.encode().split(b"\n")
 
-    def exact_counts(self, offsets: Mapping[int, int]) -> NDArray[np.int64]:
-        """The count of each id in the records before these offsets, given by partition."""
+    @property
+    def measured(self) -> bool:
+        return isinstance(self.stream, Log) and bool(self.stream.question.measures)
+
+    def times_read(self, offsets: Mapping[int, int]) -> NDArray[np.int64]:
+        """How often each of the stream's updates comes before these offsets, given by partition."""
         times = np.zeros((self._period, PARTITIONS), np.int64)
         for partition, end in offsets.items():
             times[:, partition] = end // self._period
             times[: end % self._period, partition] += 1
-        return self.stream.counts(times.ravel().repeat(self.pairs))
+        return times.ravel().repeat(self.pairs)
 
     def load(self, broker: Broker) -> None:
         """Creates and fills the topic, unless the brokers already hold it."""

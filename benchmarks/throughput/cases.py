@@ -4,7 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from benchmarks.access_log import ONE_FIELD, POOL, TWO_FIELDS, Log, Question
+from benchmarks.access_log import (
+    FIVE_MEASURES,
+    ONE_FIELD,
+    POOL,
+    TWO_FIELDS,
+    WITH_DISTINCT,
+    Log,
+    Question,
+)
 from benchmarks.streams import Stream, bible_words, many_keys
 from benchmarks.throughput.contenders import CONTENDERS
 from benchmarks.topics import Topic
@@ -65,6 +73,10 @@ def _events(codec: str) -> dict[str, Case]:
     return {f"events{suffix}": one, f"two{suffix}": two}
 
 
+def _measures(title: str, question: Question, work: str) -> dict[str, Case]:
+    return {work: Case(f"Events, {title}", log(question), ("hitters", "flink"), "flink", 3, work)}
+
+
 def _lone(scale: Scale) -> Topic:
     return Topic(_stream("words", scale.distinct), "single", scale.updates["lone"], lone=True)
 
@@ -76,6 +88,8 @@ CASES = {
     "words-packed": _pairs("The Bible's words, packed msgpack", "words", "packed", 3),
     "keys-packed": _pairs("Many keys, packed msgpack", "keys", "packed", 3),
     **_events("none"),
+    **_measures("five measures", FIVE_MEASURES, "measures"),
+    **_measures("five measures and a distinct count", WITH_DISTINCT, "distinct"),
     "tls": Case("Events over TLS", log(ONE_FIELD), _OURS, "hitters-client", 1, tls=True),
     **_events("lz4"),
     **_events("zstd"),

@@ -144,6 +144,7 @@ class HittersDriver(Driver):
 
     def stop(self, covering: int, count: str | None = None) -> Result:
         deadline = time.monotonic() + PATIENCE
+        kind = "measures" if self.topic.measured else "heavy_hitters"
         settings = {"bootstrap.servers": self.brokers, "group.id": self._reports}
         with Consumer({**settings, "enable.auto.commit": False, "fetch.wait.max.ms": 50}) as reader:
             reader.assign([TopicPartition(self._reports, 0, OFFSET_BEGINNING)])
@@ -151,7 +152,7 @@ class HittersDriver(Driver):
                 self._alive()
                 if (message := reader.poll(0.2)) is not None and not message.error():
                     report = json.loads(message.value())
-                    heavy = (report["kind"], report.get("count")) == ("heavy_hitters", count)
-                    if heavy and covered(report, self.topic) >= covering:
+                    wanted = (report["kind"], report.get("count")) == (kind, count)
+                    if wanted and covered(report, self.topic) >= covering:
                         return report
         raise self.failure(f"no report covers {covering} updates")

@@ -21,6 +21,7 @@ final class Decoder {
         case PACKED -> packed(value, sink);
         case EVENT -> oneField(value, sink);
         case TWO -> twoFields(value, sink);
+        case MEASURES, DISTINCT -> throw new IllegalArgumentException(work + " has no pairs");
       };
     } catch (IOException error) {
       throw new UncheckedIOException(error);
@@ -86,7 +87,7 @@ final class Decoder {
   }
 
   /** Reads to the end of the object that has just begun. */
-  private static String member(JsonParser parser, String name) throws IOException {
+  static String member(JsonParser parser, String name) throws IOException {
     String text = null;
     for (String field; (field = parser.nextFieldName()) != null; ) {
       parser.nextToken();

@@ -22,9 +22,9 @@ import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 import org.apache.flink.util.Collector;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
-/** Flink in this JVM: a Kafka source chained to one sketch, which is operator state. */
+/** Flink in this JVM: a Kafka source chained to one sketch or table, which is operator state. */
 public final class FlinkSketch extends Peer {
-  private static final BlockingQueue<Tally> CLOSED = new LinkedBlockingQueue<>();
+  private static final BlockingQueue<State> CLOSED = new LinkedBlockingQueue<>();
   private static final List<String> ADDRESSES =
       List.of(
           "jobmanager.bind-host",
@@ -70,9 +70,9 @@ public final class FlinkSketch extends Peer {
   }
 
   @Override
-  Result stop() throws Exception {
+  Object stop() throws Exception {
     client.cancel();
-    return Tally.merge(List.of(CLOSED.take()));
+    return CLOSED.take().result();
   }
 
   public static final class Input {
@@ -100,7 +100,7 @@ public final class FlinkSketch extends Peer {
   private static final class Counter extends RichFlatMapFunction<Input, String>
       implements CheckpointedFunction {
     private final Work work;
-    private transient Tally tally;
+    private transient State state;
     private transient ListState<byte[]> saved;
 
     Counter(Work work) {
@@ -109,24 +109,24 @@ public final class FlinkSketch extends Peer {
 
     @Override
     public void initializeState(FunctionInitializationContext context) throws Exception {
-      tally = new Tally(work);
+      state = State.of(work);
       var descriptor = new ListStateDescriptor<>("sketch", byte[].class);
       saved = context.getOperatorStateStore().getListState(descriptor);
     }
 
     @Override
-    public void flatMap(Input input, Collector<String> out) {
-      tally.add(input.partition, input.offset, input.value);
+    public void flatMap(Input input, Collector<String> out) throws Exception {
+      state.add(input.partition, input.offset, input.value);
     }
 
     @Override
     public void snapshotState(FunctionSnapshotContext context) throws Exception {
-      saved.update(List.of(tally.toBytes()));
+      saved.update(List.of(state.toBytes()));
     }
 
     @Override
     public void close() {
-      CLOSED.add(tally);
+      CLOSED.add(state);
     }
   }
 }

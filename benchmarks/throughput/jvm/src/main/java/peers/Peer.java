@@ -22,7 +22,7 @@ abstract class Peer {
 
   abstract void start(Job job) throws Exception;
 
-  abstract Result stop() throws Exception;
+  abstract Object stop() throws Exception;
 
   /** Only the one processing thread calls this, so it needs no atomic addition. */
   static void advance(int updates) {

@@ -12,7 +12,7 @@ record Result(
     long total,
     List<Item> items,
     @JsonProperty("unlisted_upper") long unlistedUpper) {
-  private static final int TOP = 20;
+  static final int TOP = 20;
 
   record Item(String item, long lower, long upper) {}
 

@@ -2,6 +2,7 @@ package peers;
 
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.List;
 import java.util.TreeMap;
 import java.util.function.ObjLongConsumer;
 import org.apache.datasketches.common.ArrayOfStringsSerDe;
@@ -9,7 +10,7 @@ import org.apache.datasketches.frequencies.ErrorType;
 import org.apache.datasketches.frequencies.ItemsSketch;
 
 /** A frequent-items sketch, and the offsets that it covers. */
-final class Tally {
+final class Tally implements State {
   /** The smallest table whose error, 3.5 / slots, is within Hitters' default epsilon. */
   private static final int SLOTS = 4096;
 
@@ -22,13 +23,20 @@ final class Tally {
     this.work = work;
   }
 
-  void add(int partition, long offset, byte[] value) {
+  @Override
+  public void add(int partition, long offset, byte[] value) {
     Peer.advance(Decoder.decode(value, work, update));
     offsets.passed(partition, offset);
   }
 
-  byte[] toBytes() {
+  @Override
+  public byte[] toBytes() {
     return sketch.toByteArray(new ArrayOfStringsSerDe());
+  }
+
+  @Override
+  public Result result() {
+    return merge(List.of(this));
   }
 
   static Result merge(Collection<Tally> tallies) {

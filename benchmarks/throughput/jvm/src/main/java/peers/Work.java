@@ -9,5 +9,9 @@ enum Work {
   /** An access-log event, counted by its URL. */
   EVENT,
   /** The same by client and URL, where the status is below 400. */
-  TWO
+  TWO,
+  /** The same by URL, with its requests, bytes, errors, slowest time and p99. */
+  MEASURES,
+  /** Those measures, and the number of different clients. */
+  DISTINCT
 }
