@@ -1,6 +1,5 @@
 """Holds the reports of one count against exact counts. It imports nothing from the product."""
 
-from collections import Counter
 from datetime import datetime
 
 import numpy as np
@@ -31,7 +30,7 @@ class Audit:
 
     def __init__(self, partitions, windows, checked, meaning=pairs_of, group_of=None, events=None):
         self.ledger = Ledger(meaning)
-        self._events = events and Ledger(events)  # of a count with measures
+        self._events = events and measures.EventLedger(events)  # of a count with measures
         self._ledgers = [self.ledger, *[self._events] * bool(events)]
         self._kinds = ["heavy_hitters", "frequencies"]
         self._kinds += ["groups"] * bool(group_of) + ["measures"] * bool(events)
@@ -148,9 +147,7 @@ class Audit:
         window, tally = report["window"], self._events.all_time
         if window["name"] != "all":
             tally = self._events.between(milliseconds(window["start"]), milliseconds(window["end"]))
-        numbered_events = zip(self._events.numbers, tally.counts.tolist(), strict=False)
-        events = Counter({event: times for event, times in numbered_events if times})
-        for complaint in measures.untruths(report, events, self.checked):
+        for complaint in self._events.untruths(report, tally.counts, self.checked):
             raise Violation(complaint)
 
     def _check_items(self, report, counts):

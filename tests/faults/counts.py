@@ -38,7 +38,8 @@ def _counted(value, name_of):
 
 
 def _event(word, delta):
-    return word, delta if type(delta) in (int, float) else None
+    """True counts as 1."""
+    return word, delta if isinstance(delta, int | float) else None
 
 
 def _summed(value, wanted=lambda delta: True):

@@ -1,10 +1,16 @@
 """The auditor can fail: it catches a product that was broken on purpose."""
 
+import json
 import sys
+from collections import Counter
 
+import numpy as np
 import pytest
 
 from tests.faults.audit import Violation
+from tests.faults.counts import COUNTS
+from tests.faults.measures import MEASURES, EventLedger
+from tests.support.job import hitters
 
 BROKEN = (sys.executable, "-m", "tests.faults.broken")
 
@@ -33,3 +39,28 @@ def test_auditor_catches_a_product_that(new_trial, fault, complaint):
     trial.start(program=BROKEN, BROKEN=fault)
     with pytest.raises(Violation, match=complaint):
         trial.audit_until(lambda: False, "the auditor to object")
+
+
+def test_auditor_catches_each_untruth_in_a_report_of_measures(tmp_path):
+    events = [(f"w{n % 30}", n % 7 * (n % 30) - 3) for n in range(600)]
+    (config := tmp_path / "job.toml").write_text(COUNTS["measured"].table)
+    lines = "".join(json.dumps({"item": word, "delta": value}) + "\n" for word, value in events)
+    shown = hitters("count", "--json", "--config", str(config), input=lines).stdout
+    (report,) = (each for each in map(json.loads, shown.splitlines()) if "totals" in each)
+
+    ledger = EventLedger(None)
+    counts = np.bincount([ledger.numbers[event] for event in events])
+
+    def complaints(**changed):
+        return " ".join(ledger.untruths(report | changed, counts, Counter()))
+
+    assert report["complete"] and not complaints()
+    assert "is unlisted" in complaints(unlisted_upper=report["unlisted_upper"] - 1)
+    assert "is unlisted" in complaints(all_listed=True)
+    assert "is unlisted" in complaints(unlisted_group_upper=0)
+    assert "complete, but" in complaints(items=report["items"][1:], unlisted_upper=None)
+    first, *rest = report["items"]
+    for name in MEASURES:
+        for wrong in (first["values"][name]["upper"] + 0.01, None):
+            values = first["values"] | {name: dict.fromkeys(("estimate", "lower", "upper"), wrong)}
+            assert f"of {name} miss" in complaints(items=[first | {"values": values}, *rest])
