@@ -43,7 +43,8 @@ class InputReader:
             old, self._reader = self._reader, ClientReader(self._clients, self._group)
             old.close()
             for partition, position in old.positions.items():
-                self.resume(partition, position)
+                # Without its epoch, which the broker forgets under an old message format.
+                self.resume(partition, FetchPosition(position.offset))
 
     def close(self) -> None:
         self._reader.close()
