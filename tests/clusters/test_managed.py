@@ -34,7 +34,7 @@ def cluster(needs_java, tmp_path_factory):
 def test_a_job_starts_where_segments_cannot_be_set(cluster, job_on):
     job = job_on(cluster, prefix="nosegments")
     done = job.check()
-    assert done.returncode == 0 and "without segment.bytes" in done.stdout
+    assert done.returncode == 0 and "without segment.bytes" in done.stdout, done.stdout
     job.start()
     job.send([["a", 1]])
     job.wait_for_report(total=1)

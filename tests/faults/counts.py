@@ -76,6 +76,8 @@ COUNTS = {
         lambda value: _counted(value, _event),
     ),
 }
+# Measures cost more to report and to audit, so a trial that has them takes a longer interval.
+UNMEASURED = [name for name, count in COUNTS.items() if not count.events]
 
 
 def settings_file(names):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.faults.counts import COUNTS
+from tests.faults.counts import UNMEASURED
 from tests.faults.traffic import BAD
 
 
@@ -10,7 +10,7 @@ from tests.faults.traffic import BAD
     ("role", "key"), [("worker", r"^count/stems/\d+/manifest"), ("publisher", r"/stems/.*/1s/")]
 )
 def test_sigkill_between_two_counts_of_a_transaction(new_trial, role, key):
-    trial = new_trial(counts=list(COUNTS))
+    trial = new_trial(counts=UNMEASURED)
     first = trial.start()
     trial.traffic.start()
     trial.catch_up()

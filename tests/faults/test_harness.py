@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.faults.counts import COUNTS
+from tests.faults.counts import UNMEASURED
 from tests.faults.harness import Harness
 from tests.faults.traffic import CODECS
 from tests.faults.trial import PROTOCOLS
@@ -11,13 +11,18 @@ from tests.support.fuzzing import SEED
 
 @pytest.mark.parametrize(
     ("protocol", "reader", "counts"),
-    [("classic", "batch", list(COUNTS)), ("kip848", "batch", []), ("classic", "client", ["stems"])],
-    ids=["five counts", "kip848", "client reader"],
+    [
+        ("classic", "batch", UNMEASURED),
+        ("kip848", "batch", ["measured"]),
+        ("classic", "client", ["stems"]),
+    ],
+    ids=["four counts", "kip848 and measures", "client reader"],
 )
 def test_random_faults(new_trial, protocol, reader, counts):
     load = {"codecs": CODECS, "transactional": 0.3}
     options = {"partitions": 4, "seed": SEED, "load": load, "counts": counts}
-    trial = new_trial(*PROTOCOLS[protocol], "--reader", reader, **options)
+    slower = ("--interval", "1s") * ("measured" in counts)
+    trial = new_trial(*PROTOCOLS[protocol], "--reader", reader, *slower, **options)
     Harness(trial, SEED).run(faults=10)
     assert trial.auditor.ledger.all_time.totals["updates"] == trial.traffic.updates
     assert trial.auditor.checked["closed windows"] and trial.auditor.checked["rejected records"]

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.faults.counts import COUNTS
+from tests.faults.counts import UNMEASURED
 from tests.faults.meddling import contents
 from tests.released.calls import now
 from tests.released.histories import HISTORIES
@@ -73,7 +73,7 @@ def test_a_job_of_named_counts_leaves_what_stops_each_release(new_trial, tmp_pat
 )
 def test_old_and_new_processes_in_one_group(new_trial, release, role, counts):
     old = program_of(release, tables=counts == "counts kept")
-    names = [] if counts == "no counts" else list(COUNTS)
+    names = [] if counts == "no counts" else UNMEASURED
     if counts == "counts kept":
         names.remove("measured")  # which the old release cannot keep
     # An old worker stops 16 panes after the last that it knows to be published.
