@@ -21,7 +21,7 @@ from tests.support.fuzzing import SEED
 def test_random_faults(new_trial, protocol, reader, counts):
     load = {"codecs": CODECS, "transactional": 0.3}
     options = {"partitions": 4, "seed": SEED, "load": load, "counts": counts}
-    slower = ("--interval", "1s") * ("measured" in counts)
+    slower = ("--interval", "1s") * (counts != ["stems"])  # these reports take long to audit
     trial = new_trial(*PROTOCOLS[protocol], "--reader", reader, *slower, **options)
     Harness(trial, SEED).run(faults=10)
     assert trial.auditor.ledger.all_time.totals["updates"] == trial.traffic.updates

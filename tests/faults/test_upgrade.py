@@ -74,8 +74,6 @@ def test_a_job_of_named_counts_leaves_what_stops_each_release(new_trial, tmp_pat
 def test_old_and_new_processes_in_one_group(new_trial, release, role, counts):
     old = program_of(release, tables=counts == "counts kept")
     names = [] if counts == "no counts" else UNMEASURED
-    if counts == "counts kept":
-        names.remove("measured")  # which the old release cannot keep
     # An old worker stops 16 panes after the last that it knows to be published.
     trial = new_trial(partitions=4, counts=names, windows={"3s": (3000, 3000)})
     for name in names if counts == "counts added" else ():

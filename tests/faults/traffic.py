@@ -71,7 +71,8 @@ class Traffic:
     The share `transactional` goes in transactions, of which a third abort. `updates` counts
     those that a reader must get, and `doubtful` those in a commit whose outcome is unknown.
     The share `reused` of the records repeat a recent one's value, which costs far less to make
-    and to audit. Past `allowance` updates it slows down, so that a slow machine can catch up.
+    and to audit. Past `allowance` updates, or past the moment `audit_due`, it slows down, so that
+    a slow machine can catch up.
     """
 
     def __init__(
@@ -80,6 +81,7 @@ class Traffic:
     ):  # fmt: skip
         self._partitions, self.transactional, self._reused = partitions, transactional, reused
         self.updates, self.doubtful, self.allowance = 0, 0, float("inf")
+        self.audit_due = float("inf")
         self.outcomes = Counter()
         self._topic, self._rate, self._pack = topic, rate, pack
         self._random = np.random.default_rng(seed)
@@ -170,7 +172,8 @@ class Traffic:
                 elapsed, last = time.monotonic() - last, time.monotonic()
                 within = self._random.random() < self.transactional
                 send = self._send_in_transaction if within else self.send
-                send(min(elapsed, 5) * self._rate if self.updates < self.allowance else 1)
+                slow = self.updates >= self.allowance or time.monotonic() > self.audit_due
+                send(1 if slow else min(elapsed, 5) * self._rate)
         except Exception as error:
             self._failures.append(error)
             raise

@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import sys
+import time
 import uuid
 
 from confluent_kafka import IsolationLevel, KafkaException, Producer, TopicPartition
@@ -90,7 +91,10 @@ class Trial(Job):
 
     def audit_until(self, condition, what, timeout=PATIENCE):
         def met():
+            # Or an auditor that has once fallen behind would find more to check every time.
+            self.traffic.audit_due = time.monotonic() + 0.5
             self.auditor.check()
+            self.traffic.audit_due = float("inf")
             self.traffic.check()
             value = condition()
             assert value or any(p.alive for p in self.processes), "every process has ended"
