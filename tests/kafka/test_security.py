@@ -99,7 +99,8 @@ def test_top_needs_only_read_on_the_topic(secured, reader):
         return hitters("top", *secured.flags, *flags)
 
     job = secured.job([("Topic", "<input>", "literal", "Read")])
-    done = wait_for(lambda: (done := look(job)).returncode == 0 and done, lambda: look(job).stderr)
+    wait_for(lambda: look(job).returncode == 0, lambda: look(job).stderr)
+    done = look(job)  # the right may have reached the broker midway through the first
     assert "item, all time: total 1 " in done.stdout and "warning" not in done.stderr
     done = look(secured.job([("Topic", "<input>", "literal", "Describe")]))
     assert done.returncode == 1 and "permission denied" in done.stderr

@@ -132,6 +132,10 @@ class Catalog:
         """Of the first record stamped then or later. Partitions without one are left out."""
         stamped = OffsetSpec.for_timestamp(max(0, moment))
         found = self._offsets(partitions, stamped, IsolationLevel.READ_COMMITTED, -1)
+        # A leader that could not be asked also gives -1, so "none" needs one that has answered.
+        if none := [partition for partition, offset in found.items() if offset < 0]:
+            self.ends(none, True)
+            found |= self._offsets(none, stamped, IsolationLevel.READ_COMMITTED, -1)
         return {partition: offset for partition, offset in found.items() if offset >= 0}
 
     def tails(self, partitions: Collection[PartitionId], back: int | None) -> list[TopicPartition]:
