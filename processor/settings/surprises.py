@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from processor.settings import Settings, flag
 from processor.settings.counts import UNNAMED, WHAT, prefix
+from processor.settings.question import Question
 
 _DEFAULT = Settings()
 _OF_GROUPS = ("groups", "group_counters", "top_groups")
@@ -41,7 +42,7 @@ def _idle(settings: Settings, names: tuple[str, ...], needed: str) -> Iterator[s
 
 
 def _beside_tables(settings: Settings) -> Iterator[str]:
-    if _given(settings, ("item", "item_field", "item_from")):
+    if Question.of(settings).names_item:
         return
     for name in _given(settings, WHAT):
         way = "give --filter-all" if name in ("filter", "where") else "write it in each table"

@@ -56,8 +56,8 @@ class Rules(msgspec.Struct, array_like=True, frozen=True, eq=False):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Rules):
             return NotImplemented
-        alike = self.merges_with(other) and self.timing == other.timing
-        alike &= self.shape.measures == other.shape.measures
+        alike = self.shape == other.shape and self.item_type == other.item_type
+        alike = alike and self.timing == other.timing
         return alike and not self.read_otherwise(other)
 
     def __ne__(self, other: object) -> bool:
